@@ -1,0 +1,70 @@
+"""A solver's answer, and what it costs."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Floats, Ints
+
+UNSERVED = -1
+FREE = -1
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """Centers at `xy` (k, 2) in km, and each point's center in `assignment` (n,), or UNSERVED.
+
+    `site` (k,) is each center's index among the listed sites, or FREE; None means all are free.
+    `capacity` (k,) is given only under TES, which pays for spare capacity and for empty centers.
+    """
+
+    xy: Floats
+    assignment: Ints
+    site: Ints | None = None
+    capacity: Floats | None = None
+
+    def __len__(self) -> int:
+        return len(self.xy)
+
+    @property
+    def sites(self) -> Ints:
+        """`site`, always as an array."""
+        return np.full(len(self), FREE) if self.site is None else self.site
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """What a solver returns. `lower_bound` is proven or None. `warnings` go into the summary."""
+
+    plan: Plan
+    lower_bound: float | None = None
+    warnings: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Costing:
+    """A plan costed from scratch. All costs are weighted, so they add up."""
+
+    # Per center, (k,)
+    capacity: Floats
+    load: Floats
+    n_points: Ints
+    transport: Floats
+    setup: Floats
+    operating: Floats
+    # Per point, (n,). An unserved point has NaN for km and effort, and no transport cost.
+    point_km: Floats
+    point_effort: Floats
+    point_transport: Floats
+    unserved_demand: float
+    unserved_cost: float
+
+    @property
+    def center_total(self) -> Floats:
+        return self.transport + self.setup + self.operating
+
+    @property
+    def total(self) -> float:
+        return float(self.center_total.sum()) + self.unserved_cost

@@ -1,0 +1,160 @@
+"""What is to be planned: points, places to build, costs and rules."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, Protocol
+
+import numpy as np
+
+from ..arrays import Bools, Floats, Ints
+from .costs import Costs
+from .grid import Grid
+
+TOLERANCE = 1e-9
+"""The relative slack on loads and distances, which absorbs rounding in sums."""
+
+
+@dataclass(frozen=True, eq=False)
+class Points:
+    """Delivery points: `xy` (n, 2) in km, `demand` (n,) of 0 or more, and ids for messages."""
+
+    xy: Floats
+    demand: Floats
+    ids: Sequence[Any] | None = None
+
+    def __len__(self) -> int:
+        return len(self.demand)
+
+    def id_of(self, index: int) -> Any:
+        return int(index) + 1 if self.ids is None else self.ids[index]
+
+
+@dataclass(frozen=True, eq=False)
+class Sites:
+    """Listed places, each fit for one center: candidate sites and existing depots.
+
+    `xy` is (m, 2) in km and the rest (m,). `value` stands where the raster's value would.
+    `capacity` is infinite where a site has no limit of its own. An existing depot is also required.
+    """
+
+    xy: Floats
+    value: Floats
+    capacity: Floats
+    required: Bools
+    existing: Bools
+    ids: Sequence[Any]
+
+    @classmethod
+    def at(
+        cls,
+        xy: Any,
+        *,
+        value: Any = 0.0,
+        capacity: Any = math.inf,
+        required: Any = False,
+        existing: Any = False,
+        ids: Sequence[Any] | None = None,
+    ) -> Sites:
+        """Sites at `xy`. Each other argument is one value for all, or one per site."""
+        xy = np.asarray(xy, dtype=float).reshape(-1, 2)
+
+        def column(values: Any, dtype: type) -> Any:
+            return np.broadcast_to(np.asarray(values, dtype=dtype), len(xy)).copy()
+
+        return cls(
+            xy,
+            column(value, float),
+            column(capacity, float),
+            column(required, bool) | column(existing, bool),
+            column(existing, bool),
+            list(range(1, len(xy) + 1)) if ids is None else ids,
+        )
+
+    def __len__(self) -> int:
+        return len(self.xy)
+
+
+class Travel(Protocol):
+    """Distances from listed sites to points that no metric gives: along roads, or from a table.
+
+    Both methods return (len(sites), n), infinite where the site cannot reach the point.
+    """
+
+    def km(self, sites: Ints) -> Floats:
+        """The length of each trip."""
+
+    def effort(self, sites: Ints) -> Floats:
+        """What transport is charged on: kilometres, or minutes."""
+
+
+@dataclass(frozen=True)
+class Rules:
+    """Limits on a plan. The count includes existing depots, and `min_load` spares them."""
+
+    min_centers: int = 1
+    max_centers: int | None = None
+    min_load: float = 0.0
+    max_load: float = math.inf
+    max_distance_km: float = math.inf
+    unserved_cost: float | None = None
+    """Per unit of demand left out. None means that every point must be served."""
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """A valid problem. Centers stand on listed `sites`, or anywhere on `grid`'s usable cells.
+
+    `grid` is None when only listed sites may be used, as is always so with `travel`.
+    """
+
+    points: Points
+    grid: Grid | None = None
+    costs: Costs = field(default_factory=Costs)
+    rules: Rules = field(default_factory=Rules)
+    sites: Sites = field(default_factory=lambda: Sites.at([]))
+    travel: Travel | None = None
+    warnings: tuple[str, ...] = ()
+
+    @cached_property
+    def rates(self) -> Floats:
+        """(n,) the cost of one unit of effort for each point."""
+        return self.costs.rates(self.points.demand)
+
+    @cached_property
+    def site_setup(self) -> Floats:
+        """(m,) the setup cost of each listed site."""
+        return np.where(self.sites.existing, 0.0, self.costs.setup(self.sites.value))
+
+    @cached_property
+    def site_max_load(self) -> Floats:
+        return np.minimum(self.sites.capacity, self.rules.max_load)
+
+    @cached_property
+    def site_min_load(self) -> Floats:
+        return np.where(self.sites.existing, 0.0, self.rules.min_load)
+
+    @cached_property
+    def count_range(self) -> tuple[int, int]:
+        """The fewest and the most centers that a plan can have."""
+        required = int(self.sites.required.sum())
+        most = len(self.points) + required
+        if self.grid is None:
+            most = min(most, len(self.sites))
+        if self.rules.max_centers is not None:
+            most = min(most, self.rules.max_centers)
+        return max(self.rules.min_centers, required), most
+
+    def site_km(self, sites: Ints) -> Floats:
+        """(len(sites), n) kilometres from listed sites to every point."""
+        if self.travel is not None:
+            return self.travel.km(sites)
+        step = self.sites.xy[sites].T[:, :, None] - self.points.xy.T[:, None, :]
+        return self.costs.distance_km(step[0], step[1])
+
+    def site_effort(self, sites: Ints) -> Floats:
+        """Like `site_km`, in the unit that transport is charged on."""
+        return self.site_km(sites) if self.travel is None else self.travel.effort(sites)

@@ -1,0 +1,58 @@
+"""Every setting, declared once. A name is the flag, the Processing parameter and the keyword."""
+
+from __future__ import annotations
+
+import difflib
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, fields
+from typing import Any
+
+from ..errors import InputError
+from .costs import CostSettings
+from .inputs import InputSettings
+from .places import PlaceSettings
+from .rules import RuleSettings
+from .search import SearchSettings
+from .spec import LAYER_KINDS, Spec
+from .swarm import SwarmSettings
+
+__all__ = ["GROUPS", "LAYER_KINDS", "SPECS", "Settings", "Spec"]
+
+GROUPS = ("Input", "Costs", "Search", "Rules", "Sites", "Distance", "Optimizers")
+
+
+@dataclass(frozen=True)
+class Settings(
+    PlaceSettings, RuleSettings, SwarmSettings, SearchSettings, CostSettings, InputSettings
+):
+    """All settings of a run, given by keyword. A value that is not allowed raises InputError."""
+
+    def __post_init__(self) -> None:
+        for spec in SPECS.values():
+            object.__setattr__(self, spec.name, spec.read(getattr(self, spec.name)))
+        self.costs()
+        self.rules()
+
+    @classmethod
+    def from_dict(cls, values: Mapping[str, Any]) -> Settings:
+        """Settings from names and values. A name that is left out takes its default."""
+        for name in values:
+            if name not in SPECS:
+                close = difflib.get_close_matches(name, SPECS, 1)
+                hint = f" Did you mean '{close[0]}'?" if close else ""
+                raise InputError(f"There is no setting named '{name}'.{hint}")
+        return cls(**values)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Names and values, fit for JSON and for `from_dict`."""
+        return asdict(self)
+
+
+SPECS: dict[str, Spec] = {
+    spec.name: spec
+    for spec in sorted(
+        (Spec(each.name, each.default, **each.metadata) for each in fields(Settings)),
+        key=lambda spec: GROUPS.index(spec.group),
+    )
+}
+"""By name, in the order of a form."""

@@ -1,0 +1,97 @@
+"""A solver's view of its run: when to stop, and where to report what it has reached."""
+
+from __future__ import annotations
+
+import math
+import time
+
+from .feedback import Feedback, Progress
+from .model import CurvePoint
+
+CONVERGED = "converged"
+TIME_LIMIT = "time_limit"
+EVALUATIONS = "evaluations"
+GAP = "gap"
+CANCELLED = "cancelled"
+
+_REPORT_EVERY_S = 0.1
+
+
+class Watch:
+    """Keeps the clock, the evaluation count, the best cost and bound, and the convergence curve.
+
+    A solver calls `record` as it goes and `should_stop` at least a few times a second.
+    """
+
+    def __init__(
+        self,
+        time_limit: float = math.inf,
+        max_evaluations: int | None = None,
+        feedback: Feedback | None = None,
+        target_gap: float | None = None,
+    ) -> None:
+        self.time_limit = time_limit
+        self.max_evaluations = max_evaluations
+        self.target_gap = target_gap
+        self.feedback = feedback or Feedback()
+        self.stage = "Searching"
+        self.evaluations = 0
+        self.best_cost: float | None = None
+        self.lower_bound: float | None = None
+        self.curve: list[CurvePoint] = []
+        self.stop_reason: str | None = None
+        self._started = time.monotonic()
+        self._reported_at = -math.inf
+
+    @property
+    def seconds(self) -> float:
+        return time.monotonic() - self._started
+
+    @property
+    def seconds_left(self) -> float:
+        return self.time_limit - self.seconds
+
+    def record(
+        self, cost: float | None = None, *, evaluations: int = 0, bound: float | None = None
+    ) -> None:
+        """Count `evaluations` more, and note a feasible plan's cost or a proven bound."""
+        self.evaluations += evaluations
+        before = (self.best_cost, self.lower_bound)
+        if cost is not None and (self.best_cost is None or cost < self.best_cost):
+            self.best_cost = float(cost)
+        if bound is not None and (self.lower_bound is None or bound > self.lower_bound):
+            self.lower_bound = float(bound)
+        if self.best_cost is not None and before != (self.best_cost, self.lower_bound):
+            self.curve.append(
+                CurvePoint(self.seconds, self.evaluations, self.best_cost, self.lower_bound)
+            )
+        self._report()
+
+    def should_stop(self) -> bool:
+        """Whether the run is over. The first reason that holds is kept in `stop_reason`."""
+        self._report()
+        if self.stop_reason is None:
+            self.stop_reason = self._reason()
+        return self.stop_reason is not None
+
+    def _reason(self) -> str | None:
+        if self.feedback.is_cancelled():
+            return CANCELLED
+        if self.max_evaluations is not None and self.evaluations >= self.max_evaluations:
+            return EVALUATIONS
+        cost, bound, gap = self.best_cost, self.lower_bound, self.target_gap
+        if cost is not None and bound is not None and gap and cost - bound <= gap * cost:
+            return GAP
+        return TIME_LIMIT if self.seconds_left <= 0 else None
+
+    def _report(self) -> None:
+        now = self.seconds
+        if now - self._reported_at < _REPORT_EVERY_S:
+            return
+        self._reported_at = now
+        done = max(now / self.time_limit, self.evaluations / (self.max_evaluations or math.inf))
+        self.feedback.on_progress(
+            Progress(
+                self.stage, min(done, 1.0), now, self.evaluations, self.best_cost, self.lower_bound
+            )
+        )
