@@ -1,0 +1,1 @@
+"""Measurements of cost, proven gap, time and memory. Run them with `make bench`."""

@@ -1,0 +1,1 @@
+"""Distances that no metric gives: along roads, or from a table."""
