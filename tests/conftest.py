@@ -9,6 +9,9 @@ import pytest
 
 ROOT = Path(__file__).resolve().parent.parent
 
+# pytest-qgis starts QGIS before any test, and there may be no screen.
+os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+
 _spec = importlib.util.spec_from_file_location(
     "depotsiter", ROOT / "__init__.py", submodule_search_locations=[str(ROOT)]
 )

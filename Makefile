@@ -1,0 +1,59 @@
+# QGIS belongs to the system's Python, which may not be the first python3 on PATH.
+SYSTEM_PYTHON ?= /usr/bin/python3
+VENV ?= .venv
+PROFILE ?= default
+ARGS ?=
+
+BIN := $(abspath $(VENV))/bin
+# A clone's folder may have any name, so Python reaches it through a link with the package's.
+LINKS := $(abspath $(VENV))/links
+PYTHON := PYTHONPATH="$(LINKS)" "$(BIN)/python"
+
+.PHONY: help setup packages demo test test-qgis lint zip install bench reproduce docs
+
+help: ## List the targets
+	@sed -n 's/^\([a-z-]*\):.*## /\1\t/p' Makefile | expand -t 12
+
+packages:
+	@bash .ci/setup.sh
+
+$(VENV)/.ready: .ci/requirements.txt | packages
+	@echo "Installing the tools in .ci/requirements.txt into $(VENV)"
+	$(SYSTEM_PYTHON) -m venv --system-site-packages "$(VENV)"
+	"$(BIN)/python" -m pip install --quiet -r .ci/requirements.txt
+	@touch "$@"
+
+setup: $(VENV)/.ready ## Install what is missing: QGIS and its libraries, and the test tools
+	@mkdir -p "$(LINKS)" && ln -sfn "$(CURDIR)" "$(LINKS)/depotsiter"
+
+demo: packages ## Plan the demo town in QGIS, and leave a GeoPackage and a map in build/demo
+	$(SYSTEM_PYTHON) .ci/desktop.py .ci/demo.py build/demo
+
+test: setup ## Run all tests. DEPOTSITER_DATA=folder adds those on third-party data
+	"$(BIN)/python" -m pytest $(ARGS)
+
+test-qgis: setup ## Run all tests on a newer QGIS in a chroot: SUITE=trixie or SUITE=forky
+	PYTHON="$(BIN)/python" bash .ci/chroot.sh "$(SUITE)" $(ARGS)
+
+lint: setup ## ruff, mypy, Bandit and the check for Qt 6
+	"$(BIN)/ruff" check .
+	"$(BIN)/ruff" format --check .
+	cd "$(LINKS)" && "$(BIN)/mypy" --config-file depotsiter/.ci/mypy.ini -p depotsiter
+	"$(BIN)/bandit" --quiet --recursive __init__.py plugin.py core ui
+	"$(BIN)/python" .ci/check_qt6.py plugin.py ui
+
+zip: ## Build dist/depotsiter-VERSION.zip for Install from ZIP. Needs only Python
+	python3 .ci/package.py zip dist
+
+install: ## Copy the plugin into a QGIS profile: PROFILE=default
+	python3 .ci/package.py install "$(PROFILE)"
+
+bench: setup ## Run the benchmarks. DEPOTSITER_DATA=folder names the third-party data
+	$(PYTHON) -m depotsiter.benchmarks $(ARGS)
+
+reproduce: setup ## Repeat the paper's experiments on the generated 10 x 10 map
+	$(PYTHON) -m depotsiter.benchmarks.reproduce $(ARGS)
+
+docs: setup ## Remake the settings reference and the screenshots
+	$(PYTHON) docs/make_settings.py
+	$(SYSTEM_PYTHON) .ci/desktop.py docs/make_screenshots.py docs/images
