@@ -11,12 +11,17 @@ from .feedback import Feedback
 from .model import CurvePoint, Outcome, Problem, Result, check
 from .search.auto import solve_auto
 from .settings import Settings
+from .swarm.solver import solve_swarm
 from .watch import CONVERGED, Watch
 
 Solver = Callable[[Problem, Settings, np.random.Generator, Watch], Outcome]
 
 SOLVERS: dict[str, Solver] = {
     "auto": solve_auto,
+    "pso": solve_swarm,
+    "de": solve_swarm,
+    "abc": solve_swarm,
+    "ldes": solve_swarm,
 }
 
 
