@@ -1,0 +1,145 @@
+"""Well-known binary to and from arrays. Points and straight lines need no object per row."""
+
+from __future__ import annotations
+
+import struct
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import shapely.wkb
+from shapely.errors import ShapelyError
+
+from ..arrays import Floats, Ints
+
+NONE, POINT, LINE, POLYGON, MULTIPOINT, MULTILINE, MULTIPOLYGON, COLLECTION = range(8)
+TYPE_NAMES = (
+    "Unknown",
+    "Point",
+    "LineString",
+    "Polygon",
+    "MultiPoint",
+    "MultiLineString",
+    "MultiPolygon",
+    "GeometryCollection",
+)
+
+Blobs = Sequence["bytes | None"]
+
+_HEAD = np.dtype([("order", "u1"), ("code", "<u4"), ("xy", "<f8", 2)])
+_SEGMENT = np.dtype([("order", "u1"), ("code", "<u4"), ("count", "<u4"), ("xy", "<f8", 4)])
+_Z_FLAG, _M_FLAG = 0x80000000, 0x40000000
+
+
+def heads(blobs: Blobs) -> tuple[Ints, Ints, Floats]:
+    """Each row's type, its extra dimensions (1 Z, 2 M, 3 both), and where a POINT is (n, 2)."""
+    size = _HEAD.itemsize
+    raw = np.array([blob or b"" for blob in blobs] if None in blobs else blobs, dtype=f"S{size}")
+    head = raw.view(_HEAD)
+    swapped = head["order"] == 0
+    code = np.where(swapped, head["code"].byteswap(), head["code"]).astype(np.int64)
+    xy = np.where(swapped[:, None], head["xy"].byteswap(), head["xy"])
+    kind, extra = _split(code)
+    xy[kind != POINT] = np.nan
+    return kind, extra, xy
+
+
+def type_name(blobs: Blobs) -> str:
+    """The one type that holds all these geometries, such as "MultiPolygonZ", or "Unknown"."""
+    kind, extra, _ = heads(blobs)
+    kinds = sorted(set(np.unique(kind).tolist()) - {NONE})
+    if not kinds or kinds[-1] > COLLECTION or kinds[:-1] not in ([], [kinds[-1] - 3]):
+        return "Unknown"
+    return TYPE_NAMES[kinds[-1]] + ("", "Z", "M", "ZM")[np.bitwise_or.reduce(extra)]
+
+
+def as_multi(blob: bytes) -> bytes:
+    """A single point, line or polygon as a multi-geometry of one part. Others stay as they are."""
+    order = "<" if blob[0] else ">"
+    (code,) = struct.unpack_from(order + "I", blob, 1)
+    if _split(code)[0] > POLYGON:
+        return blob
+    return struct.pack(order + "BII", blob[0], code + 3, 1) + blob
+
+
+def points(xy: Floats) -> list[bytes]:
+    """A point for each position (n, 2)."""
+    rows = np.zeros(len(xy), _HEAD)
+    rows["order"], rows["code"], rows["xy"] = 1, POINT, xy
+    return _blobs(rows)
+
+
+def segments(start: Floats, end: Floats) -> list[bytes]:
+    """A straight line for each pair of positions (n, 2)."""
+    rows = np.zeros(len(start), _SEGMENT)
+    rows["order"], rows["code"], rows["count"], rows["xy"] = 1, LINE, 2, np.hstack([start, end])
+    return _blobs(rows)
+
+
+def line(xy: Floats) -> bytes:
+    """One line through the positions (n, 2)."""
+    return struct.pack("<BII", 1, LINE, len(xy)) + np.asarray(xy, "<f8").tobytes()
+
+
+def parts(blob: bytes | None) -> list[tuple[int, list[Floats]]]:
+    """The simple parts of a geometry: POINT, LINE or POLYGON, each with its rings (n, 2).
+
+    Z and M are dropped, as are empty parts. A geometry that cannot be read has no parts.
+    """
+    found: list[tuple[int, list[Floats]]] = []
+    try:
+        if blob:
+            _walk(blob, 0, found)
+    except (struct.error, ValueError, IndexError):
+        return []
+    return found
+
+
+def shape(blob: bytes | None) -> Any:
+    """The geometry as shapely's, or None if it is missing, empty or unreadable."""
+    try:
+        geometry = shapely.wkb.loads(blob) if blob else None
+    except ShapelyError:
+        return None
+    return None if geometry is None or geometry.is_empty else geometry
+
+
+def _walk(blob: bytes, at: int, found: list[tuple[int, list[Floats]]]) -> int:
+    order = "<" if blob[at] else ">"
+    kind, extra = _split(struct.unpack_from(order + "I", blob, at + 1)[0])
+    width, at = (2, 3, 3, 4)[extra], at + 5
+
+    def count() -> int:
+        nonlocal at
+        at += 4
+        return int(struct.unpack_from(order + "I", blob, at - 4)[0])
+
+    def ring(size: int) -> Floats:
+        nonlocal at
+        values = np.frombuffer(blob, order + "f8", size * width, at)
+        at += values.nbytes
+        return values.reshape(size, width)[:, :2].astype(float)
+
+    if kind > COLLECTION or kind == NONE:
+        raise ValueError("not a linear geometry")
+    if kind > POLYGON:
+        for _ in range(count()):
+            at = _walk(blob, at, found)
+        return at
+    if kind == POLYGON:
+        rings = [ring(count()) for _ in range(count())]
+    else:
+        rings = [ring(1 if kind == POINT else count())]
+    if rings and len(rings[0]) and np.isfinite(rings[0]).all():
+        found.append((kind, rings))
+    return at
+
+
+def _split(code: Any) -> tuple[Any, Any]:
+    """ISO counts dimensions in thousands; GEOS and older GDAL set high bits instead."""
+    plain = code & 0xFFFF
+    return plain % 1000, plain // 1000 | ((code & _Z_FLAG) > 0) | 2 * ((code & _M_FLAG) > 0)
+
+
+def _blobs(rows: Any) -> list[bytes]:
+    return list(rows.view(f"V{rows.itemsize}").tolist())

@@ -1,0 +1,23 @@
+"""The layer of centers."""
+
+from __future__ import annotations
+
+from ..intake import wkb
+from .placed import Placed
+from .table import Table, array_field
+
+
+def centers_table(placed: Placed) -> Table:
+    costing = placed.result.costing
+    fields = (
+        array_field("center_id", placed.center_ids),
+        array_field("capacity", costing.capacity.astype(float)),
+        array_field("load", costing.load),
+        array_field("n_points", costing.n_points),
+        array_field("transport", costing.transport),
+        array_field("setup", costing.setup),
+        array_field("operating", costing.operating),
+        array_field("total", costing.center_total),
+        array_field("color_id", placed.colors),
+    )
+    return Table("centers", "Point", placed.crs, wkb.points(placed.center_xy), fields)

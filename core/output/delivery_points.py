@@ -1,0 +1,65 @@
+"""The input's own rows, with what became of each."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ..intake import wkb
+from ..intake.records import Field
+from ..model import Result
+from ..model.plan import UNSERVED
+from .placed import Placed
+from .table import Table, array_field
+
+SERVED = "served"
+
+_KEPT_BY_FORMATS = ("fid", "geom")
+
+
+def delivery_points_table(placed: Placed) -> Table:
+    """A multipoint shows its worst-off part: one that is not served, or else the farthest."""
+    result, deliveries = placed.result, placed.prepared.deliveries
+    layer, km = deliveries.layer, result.costing.point_km
+    order = np.lexsort((-np.nan_to_num(km, nan=np.inf), deliveries.rows))
+    rows, first = np.unique(deliveries.rows[order], return_index=True)
+    shown = order[first]
+    owner, dist_km = np.full(len(layer), UNSERVED), np.full(len(layer), np.nan)
+    owner[rows], dist_km[rows] = result.plan.assignment[shown], km[shown]
+    status = deliveries.left_out.copy()
+    status[rows] = _point_status(result)[shown]
+    ours = (
+        array_field("center_id", owner + 1, owner == UNSERVED),
+        array_field("dist_km", dist_km),
+        Field("status", "text", status.tolist()),
+        array_field("color_id", np.append(placed.colors, 0)[owner], owner == UNSERVED),
+    )
+    theirs = renamed(layer.fields, [*(field.name for field in ours), *_KEPT_BY_FORMATS])
+    blobs = layer.wkb or []
+    geometry_type = wkb.type_name(blobs)
+    if geometry_type.startswith("Multi"):
+        blobs = [blob and wkb.as_multi(blob) for blob in blobs]
+    return Table("delivery_points", geometry_type, placed.crs, blobs, (*theirs, *ours))
+
+
+def renamed(fields: Sequence[Field], taken: Iterable[str]) -> list[Field]:
+    """The fields, where one whose name is taken, in any letter case, has "in_" put before it."""
+    used = {name.casefold() for name in taken}
+    original = {field.name.casefold() for field in fields}
+    result = []
+    for field in fields:
+        name = field.name
+        while not name or name.casefold() in (used if name == field.name else used | original):
+            name = "in_" + name
+        used.add(name.casefold())
+        result.append(replace(field, name=name))
+    return result
+
+
+def _point_status(result: Result) -> Any:
+    status = np.full(len(result.problem.points), SERVED, dtype=object)
+    status[result.plan.assignment == UNSERVED] = "unserved"
+    return status

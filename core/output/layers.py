@@ -1,0 +1,34 @@
+"""The table of output layers. Files, the dock and Processing all take their layers from here."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Callable
+
+from .assignments import assignments_table
+from .centers import centers_table
+from .delivery_points import delivery_points_table
+from .placed import Placed
+from .table import Table
+
+
+@dataclass(frozen=True)
+class OutputLayer:
+    """`shape` is "point", "line", "polygon" or "any". `build` gives None if it is not wanted."""
+
+    name: str
+    title: str
+    shape: str
+    build: Callable[[Placed], Table | None]
+
+    @property
+    def parameter(self) -> str:
+        """The name of the sink in Processing."""
+        return self.name.upper()
+
+
+OUTPUT_LAYERS = (
+    OutputLayer("centers", "Centers", "point", centers_table),
+    OutputLayer("assignments", "Assignments", "line", assignments_table),
+    OutputLayer("delivery_points", "Delivery points", "any", delivery_points_table),
+)

@@ -1,0 +1,27 @@
+"""A finished plan, as every front end gets it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+from ..intake.prepare import Prepared
+from ..model import Result
+from ..settings import Settings
+from .table import Table
+
+
+@dataclass(frozen=True, eq=False)
+class SolvedPlan:
+    """The checked result, its layers by name, and what made it."""
+
+    result: Result
+    tables: dict[str, Table]
+    settings: Settings
+    prepared: Prepared
+
+    @property
+    def summary(self) -> dict[str, Any]:
+        """The object that `--json` prints and that a saved plan holds."""
+        left_out = int((self.prepared.deliveries.left_out != "").sum())
+        return {**self.result.summary(), "n_left_out": left_out}

@@ -1,0 +1,55 @@
+"""An output layer that belongs to no file format and to no GIS."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Bools
+from ..intake.records import Crs, Field
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """`geometry_type` is a name such as "Point" or "MultiPolygonZ", or "Unknown" for a mix.
+
+    `wkb` holds None for a row without geometry. For a plain table it is None, and the type "None".
+    """
+
+    name: str
+    geometry_type: str
+    crs: Crs | None
+    wkb: Sequence[bytes | None] | None
+    fields: tuple[Field, ...]
+
+    def __len__(self) -> int:
+        return len(self.fields[0].values if self.wkb is None else self.wkb)
+
+    def column(self, name: str) -> Sequence[Any]:
+        """The values of one field."""
+        return {field.name: field.values for field in self.fields}[name]
+
+    def rows(self) -> Iterator[tuple[Any, ...]]:
+        """Each row's values, in the order of `fields`."""
+        return zip(*(field.values for field in self.fields))
+
+
+def array_field(name: str, values: Any, null: Bools | None = None) -> Field:
+    """A field from an array (n,) of numbers or truth values. It is NULL at `null` and at NaN."""
+    values = np.asarray(values)
+    kind = {"b": "bool", "i": "int", "u": "int", "f": "float"}[values.dtype.kind]
+    missing = ~np.isfinite(values) if null is None else null | ~np.isfinite(values)
+    plain = values.tolist()
+    for row in np.flatnonzero(missing).tolist():
+        plain[row] = None
+    return Field(name, kind, plain)
+
+
+def id_field(name: str, ids: Sequence[Any]) -> Field:
+    """A field of whole numbers if all the ids are such, or else of text. None is NULL."""
+    if set(map(type, ids)) <= {int, type(None)}:
+        return Field(name, "int", ids)
+    return Field(name, "text", [None if value is None else str(value) for value in ids])

@@ -1,0 +1,27 @@
+"""The one path from inputs to a finished plan, for the dock, Processing and the command line."""
+
+from __future__ import annotations
+
+from .feedback import Feedback
+from .intake.prepare import Prepared, prepare
+from .intake.records import Inputs
+from .model import Result
+from .output.layers import OUTPUT_LAYERS
+from .output.placed import Placed
+from .output.solved import SolvedPlan
+from .settings import Settings
+from .solvers import solve_problem
+
+
+def make_plan(inputs: Inputs, settings: Settings, feedback: Feedback | None = None) -> SolvedPlan:
+    """Take the inputs in, solve, and build the layers. A cancelled search gives its best plan."""
+    prepared = prepare(inputs, settings, feedback)
+    return present(prepared, solve_problem(prepared.problem, settings, feedback))
+
+
+def present(prepared: Prepared, result: Result, settings: Settings | None = None) -> SolvedPlan:
+    """The layers of any checked result. Give `settings` if they differ from the prepared ones."""
+    placed = Placed(prepared, result)
+    built = (layer.build(placed) for layer in OUTPUT_LAYERS)
+    tables = {table.name: table for table in built if table is not None}
+    return SolvedPlan(result, tables, settings or prepared.context.settings, prepared)
