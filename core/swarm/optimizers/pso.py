@@ -19,7 +19,10 @@ def particle_swarm(search: Search, settings: OptimizerSettings, rng: np.random.G
         speed += settings.pso_cognitive * rng.random(position.shape) * (own_best - position)
         speed += settings.pso_social * rng.random(position.shape) * (search.best - position)
         speed = np.minimum(np.maximum(speed, -top_speed), top_speed)
-        position = search.clip(position + speed)
+        aim = position + speed
+        position = search.clip(aim.copy())
+        # A wall stops a particle, which would otherwise press against it for many steps.
+        speed *= position == aim
         cost = search.evaluate(position)
         better = cost < own_cost
         np.copyto(own_best, position, where=better[:, None])
