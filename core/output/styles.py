@@ -1,0 +1,171 @@
+"""The look of each output layer, as QML. QGIS loads it, and a saved GeoPackage holds it."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Callable
+
+from .table import Table
+
+PALETTE = (
+    "#0066cc",
+    "#f57c00",
+    "#1b9e3e",
+    "#d7191c",
+    "#8e44c9",
+    "#00b8d4",
+    "#f06eb4",
+    "#7a4a1e",
+    "#c4b800",
+    "#17306b",
+)
+"""One color for each `color_id`. All stand out on a pale map and from one another."""
+
+_INK = "#202020"
+_SMALLEST_MM, _LARGEST_MM = 2.6, 7.0
+
+
+@dataclass(frozen=True)
+class _Symbol:
+    """One symbol layer. `computed` maps a property to an expression."""
+
+    shape: str
+    options: Mapping[str, Any]
+    computed: Mapping[str, str]
+
+
+def style_for(table: Table) -> str | None:
+    """The QML for an output table, or None if it has no look of its own.
+
+    Only numbers and this module's own words enter the text, never a user's.
+    """
+    if table.wkb is None or table.name not in _STYLES:
+        return None
+    body = _STYLES[table.name](table)
+    labelled = int("<labeling" in body)
+    return (
+        "<!DOCTYPE qgis PUBLIC 'http://mrcc.com/qgis.dtd' 'SYSTEM'>\n"
+        f'<qgis version="3.22.0" styleCategories="Symbology|Labeling" labelsEnabled="{labelled}">'
+        f"{body}</qgis>"
+    )
+
+
+def _centers(table: Table) -> str:
+    largest = max(table.column("capacity"), default=0) or 1
+    # Area grows with capacity. A center that the user has just added has none yet.
+    size = (
+        f"max({_SMALLEST_MM}, {_LARGEST_MM} * sqrt(min(1, coalesce(capacity, 0) / {largest:.6g})))"
+    )
+
+    def marker(color: str) -> _Symbol:
+        options = {"name": "circle", "size": 4, "outline_color": _INK, "outline_width": 0.5}
+        return _Symbol("marker", {"color": color, **options}, {"size": size})
+
+    return _by_center(table, marker, marker("#ffffff"), "New") + _labels("center_id")
+
+
+def _assignments(table: Table) -> str:
+    # Thousands of lines meet at each center, so each is fainter the more there are.
+    crowd = len(table) / max(len(set(table.column("center_id"))), 1)
+    alpha = round(min(200, max(14, 700 / max(crowd, 1) ** 0.55)))
+    width = 0.15 if crowd > 30 else 0.35
+
+    def line(color: str) -> _Symbol:
+        return _Symbol("line", {"line_color": _rgba(color, alpha), "line_width": width}, {})
+
+    return _by_center(table, line)
+
+
+def _delivery_points(table: Table) -> str:
+    if "Polygon" in table.geometry_type:
+        return _by_center(table, _fill, _fill(_INK), "Not served")
+    if "Point" not in table.geometry_type:
+        return ""
+    size = round(min(2.4, max(0.5, 7 / max(len(table), 1) ** 0.22)), 2)
+
+    def dot(color: str) -> _Symbol:
+        options = {"name": "circle", "color": color, "size": size, "outline_style": "no"}
+        return _Symbol("marker", options, {})
+
+    cross = {"name": "cross2", "size": 2, "outline_color": _INK, "outline_width": 0.4}
+    return _by_center(table, dot, _Symbol("marker", cross, {}), "Not served")
+
+
+def _service_areas(table: Table) -> str:
+    return _by_center(table, lambda color: _fill(color, 36))
+
+
+def _fill(color: str, alpha: int = 190) -> _Symbol:
+    options = {"color": _rgba(color, alpha), "outline_color": color, "outline_width": 0.2}
+    return _Symbol("fill", options, {})
+
+
+def _by_center(
+    table: Table,
+    symbol_of: Callable[[str], _Symbol],
+    other: _Symbol | None = None,
+    other_label: str = "",
+) -> str:
+    """A class for each center, so that each can be switched off, and one for all other rows."""
+    pairs = set(zip(table.column("center_id"), table.column("color_id")))
+    classes = [
+        (str(int(center)), f"Center {int(center)}", symbol_of(PALETTE[color % len(PALETTE)]))
+        for center, color in sorted(pair for pair in pairs if None not in pair)
+    ]
+    if other is not None:
+        classes.append(("", other_label, other))
+    categories = "".join(
+        f'<category symbol="{index}" value="{value}" label="{label}" render="true"/>'
+        for index, (value, label, _) in enumerate(classes)
+    )
+    symbols = "".join(_xml(symbol, index) for index, (_, _, symbol) in enumerate(classes))
+    return (
+        '<renderer-v2 type="categorizedSymbol" attr="center_id">'
+        f"<categories>{categories}</categories><symbols>{symbols}</symbols></renderer-v2>"
+    )
+
+
+def _xml(symbol: _Symbol, name: int) -> str:
+    computed = {
+        key: {"active": "true", "type": 3, "expression": expression}
+        for key, expression in symbol.computed.items()
+    }
+    collection = {"name": "", "type": "collection", "properties": computed}
+    return (
+        f'<symbol type="{symbol.shape}" name="{name}" alpha="1" clip_to_extent="1">'
+        f'<layer class="Simple{symbol.shape.title()}" enabled="1">{_option(symbol.options)}'
+        f"<data_defined_properties>{_option(collection)}</data_defined_properties></layer></symbol>"
+    )
+
+
+def _option(value: Any, name: str | None = None) -> str:
+    named = "" if name is None else f' name="{name}"'
+    if isinstance(value, Mapping):
+        inner = "".join(_option(each, key) for key, each in value.items())
+        return f'<Option type="Map"{named}>{inner}</Option>'
+    return f'<Option type="QString"{named} value="{value}"/>'
+
+
+def _labels(field: str) -> str:
+    return (
+        '<labeling type="simple"><settings>'
+        f'<text-style fieldName="{field}" isExpression="0" fontSize="9" fontSizeUnit="Point" '
+        f'fontWeight="75" namedStyle="Bold" textColor="{_rgba(_INK, 255)}" textOpacity="1" '
+        'allowHtml="0"><text-buffer bufferDraw="1" bufferSize="0.9" bufferSizeUnits="MM" '
+        'bufferColor="255,255,255,255" bufferOpacity="1"/></text-style>'
+        '<placement placement="6" offsetType="1" dist="0.3" distUnits="MM" priority="9"/>'
+        '<rendering drawLabels="1" obstacle="1"/></settings></labeling>'
+    )
+
+
+def _rgba(color: str, alpha: int) -> str:
+    return ",".join(map(str, (*bytes.fromhex(color[1:]), alpha)))
+
+
+_STYLES: dict[str, Callable[[Table], str]] = {
+    "centers": _centers,
+    "assignments": _assignments,
+    "delivery_points": _delivery_points,
+    "service_areas": _service_areas,
+}

@@ -1,0 +1,1 @@
+"""What people touch: the dock, Processing and the command line."""

@@ -1,0 +1,1 @@
+"""QGIS layers in, as records for intake; output tables out, as styled layers."""

@@ -1,0 +1,84 @@
+"""All the layers of one run: captured on the main thread, read on the worker."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable, Mapping
+
+from qgis.core import QgsMapLayer, QgsProviderRegistry, QgsRasterLayer, QgsVectorLayer
+
+from ...core.errors import InputError
+from ...core.feedback import Feedback
+from ...core.intake.records import Inputs
+from ...core.settings import SPECS
+from ..text import tr
+from .crs import find_crs
+from .raster import RasterSnapshot
+from .vector import VectorSnapshot
+
+_FILE_PROVIDERS = ("ogr", "gdal")
+
+
+class Snapshot:
+    """`layers` are by setting name. `fids` limits some of them to those features."""
+
+    def __init__(
+        self,
+        layers: Mapping[str, QgsMapLayer],
+        fids: Mapping[str, Iterable[int]] | None = None,
+    ) -> None:
+        self._parts = {
+            name: _capture(layer, name, (fids or {}).get(name)) for name, layer in layers.items()
+        }
+        self.paths = tuple(filter(None, map(file_of, layers.values())))
+
+    def read(self, feedback: Feedback | None = None) -> Inputs:
+        records = {name: part.read(feedback or Feedback()) for name, part in self._parts.items()}
+        return Inputs(records, find_crs, self.paths)
+
+
+def read_layers(layers: Mapping[str, QgsMapLayer], feedback: Feedback | None = None) -> Inputs:
+    """Capture and read in one step, for a caller on the main thread."""
+    return Snapshot(layers).read(feedback)
+
+
+def file_of(layer: QgsMapLayer) -> str | None:
+    """The file behind a layer, if there is one."""
+    parts = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source())
+    path = parts.get("path")
+    return path if isinstance(path, str) and os.path.isfile(path) else None
+
+
+def source_of(layer: QgsMapLayer) -> str:
+    """What a plan's settings record for a layer. Plans get passed around, so never a login."""
+    if layer.providerType() in _FILE_PROVIDERS and file_of(layer):
+        return str(layer.source())
+    return file_of(layer) or str(layer.name())
+
+
+def _capture(
+    layer: QgsMapLayer, name: str, fids: Iterable[int] | None
+) -> RasterSnapshot | VectorSnapshot:
+    if not layer.isValid():
+        raise InputError(
+            tr("'{layer}' cannot be read. Repair its data source, or choose another layer.").format(
+                layer=layer.name()
+            )
+        )
+    if isinstance(layer, QgsRasterLayer):
+        return RasterSnapshot(layer)
+    if not isinstance(layer, QgsVectorLayer):
+        raise InputError(
+            tr("'{layer}' is neither a raster nor a vector layer. Choose another layer.").format(
+                layer=layer.name()
+            )
+        )
+    chosen = None if fids is None else list(fids)
+    if chosen == []:
+        raise InputError(
+            tr(
+                "No feature of '{layer}' is selected. Select some, or untick "
+                "'Selected features only'."
+            ).format(layer=layer.name())
+        )
+    return VectorSnapshot(layer, SPECS[name].kind if name in SPECS else "points", chosen)
