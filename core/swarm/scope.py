@@ -46,7 +46,8 @@ def scope(problem: Problem, settings: Settings) -> Scope:
     """The points or groups, and the count of centers M, that the vectors will describe."""
     solver, rules, points = settings.solver, problem.rules, len(problem.points)
     grid = usable_grid(problem, solver)
-    fewest = max(rules.min_centers, math.ceil(problem.points.demand.sum() / rules.max_load - 1e-9))
+    total = float(problem.points.demand.sum())
+    fewest = max(rules.min_centers, math.ceil(total / rules.max_load - 1e-9))
     groups = Groups.of(problem, min(MOST_POINTS, max(settings.merge_above, fewest)))
     if fewest > len(groups):
         raise InputError(
@@ -62,8 +63,14 @@ def scope(problem: Problem, settings: Settings) -> Scope:
         )
     room = 2 * fewest if rules.max_load < math.inf else fewest
     most = min(rules.max_centers or max(DEFAULT_CENTERS, room), len(groups))
-    if rules.max_centers is None and rules.min_load:
-        most = min(most, max(fewest, int(problem.points.demand.sum() / rules.min_load)))
+    filled = max(fewest, int(min(most, total / rules.min_load + 1e-9))) if rules.min_load else most
+    if rules.max_centers is None:
+        most = filled
+    elif settings.encoding == "tes" and filled < most:
+        raise InputError(
+            f"TES builds all {most:,} centers, but the demand of {total:,g} gives only {filled:,} "
+            "their minimum load (--min-load). Lower --max-centers, or use the encoding 'rpk'."
+        )
     if most != rules.max_centers:
         count = "exactly" if settings.encoding == "tes" else "at most"
         why = (
