@@ -96,6 +96,14 @@ def _service_areas(table: Table) -> str:
     return _by_center(table, lambda color: _fill(color, 36))
 
 
+def _recurring_sites(table: Table) -> str:
+    options = {"name": "diamond", "color": "#ffd23f", "outline_color": _INK, "outline_width": 0.4}
+    size = f"max({_SMALLEST_MM}, {_LARGEST_MM} * sqrt(coalesce(share, 0)))"
+    symbol = _xml(_Symbol("marker", options, {"size": size}), 0)
+    renderer = f'<renderer-v2 type="singleSymbol"><symbols>{symbol}</symbols></renderer-v2>'
+    return renderer + _labels("n_plans")
+
+
 def _fill(color: str, alpha: int = 190) -> _Symbol:
     options = {"color": _rgba(color, alpha), "outline_color": color, "outline_width": 0.2}
     return _Symbol("fill", options, {})
@@ -168,4 +176,5 @@ _STYLES: dict[str, Callable[[Table], str]] = {
     "assignments": _assignments,
     "delivery_points": _delivery_points,
     "service_areas": _service_areas,
+    "recurring_sites": _recurring_sites,
 }
