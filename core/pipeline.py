@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 from .feedback import Feedback
 from .intake.prepare import Prepared, prepare
 from .intake.records import Inputs
@@ -9,6 +11,7 @@ from .model import Result
 from .output.layers import OUTPUT_LAYERS
 from .output.placed import Placed
 from .output.solved import SolvedPlan
+from .output.suspect import suspicions
 from .settings import Settings
 from .solvers import solve_problem
 
@@ -21,6 +24,8 @@ def make_plan(inputs: Inputs, settings: Settings, feedback: Feedback | None = No
 
 def present(prepared: Prepared, result: Result, settings: Settings | None = None) -> SolvedPlan:
     """The layers of any checked result. Give `settings` if they differ from the prepared ones."""
+    warnings = dict.fromkeys([*result.warnings, *suspicions(result)])
+    result = replace(result, warnings=tuple(warnings))
     placed = Placed(prepared, result)
     built = (layer.build(placed) for layer in OUTPUT_LAYERS)
     tables = {table.name: table for table in built if table is not None}

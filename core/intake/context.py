@@ -3,69 +3,81 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from ..arrays import Floats
-from ..errors import InputError
 from ..feedback import Feedback
 from ..settings import SPECS, Settings
+from .coordinates import with_geometry
 from .frame import Frame
 from .geometry import Spots, read_spots
-from .records import Field, Inputs, Layer, Raster
-from .values import require_field
-
-
-def given_layer(inputs: Inputs, setting: str) -> Layer | None:
-    """The vector layer or table that a setting names."""
-    record, spec = inputs.layers.get(setting), SPECS[setting]
-    if isinstance(record, Raster):
-        raise InputError(
-            f"'{record.name}' is a raster, but {spec.label} ({spec.flag}) takes {spec.kind}. "
-            "Choose another layer."
-        )
-    return record
-
-
-def chosen_field(layer: Layer, settings: Settings, setting: str) -> Field | None:
-    """The field of `layer` that a setting names, or None if it names none."""
-    name = getattr(settings, setting)
-    return None if name is None else require_field(layer, name, SPECS[setting].flag)
+from .given import chosen_field, given_layer
+from .mismatch import Area, settle
+from .placement import FAR_KM, at_null_island
+from .records import Field, Inputs, Layer
 
 
 @dataclass(eq=False)
 class Context:
-    """`points_km` (n, 2) are the delivery points. A step may leave things for the output in
-    `extras`, under its own name.
+    """`points` is the layer of delivery points, and `points_km` (n, 2) those that count.
+
+    A step may leave things for the output in `extras`, under its own name.
     """
 
     inputs: Inputs
     settings: Settings
     feedback: Feedback
     frame: Frame
+    points: Layer
     points_km: Floats
     warnings: list[str]
     extras: dict[str, Any] = field(default_factory=dict)
 
     def layer(self, setting: str) -> Layer | None:
-        """The layer that a setting names, or None."""
-        return given_layer(self.inputs, setting)
+        """The layer that a setting names, or None. A table of coordinates comes with geometry."""
+        layer = given_layer(self.inputs, setting)
+        if layer is None or SPECS[setting].kind == "table":
+            return layer
+        return with_geometry(layer, self.inputs.find_crs)
 
     def field(self, layer: Layer, setting: str) -> Field | None:
         """The field of `layer` that a setting names, or None if it names none."""
         return chosen_field(layer, self.settings, setting)
 
-    def to_km(self, layer: Layer, xy: Floats) -> Floats:
+    def to_km(self, layer: Layer, xy: Floats, *, connected: bool = True) -> Floats:
         """All the positions (n, 2) of a layer in the frame, NaN where they have no place in it.
 
         Call it once for a layer: it settles a missing CRS, and refuses a layer that lies elsewhere.
+        `connected` positions are vertices, so that the layer may also lie between them.
         """
-        return self.frame.to_km(xy, layer.crs)
+        if not len(xy):
+            return np.empty((0, 2))
+        frame = self.frame
+        meets = partial(self._is_near, connected)
+        area = Area(frame.earth, self.points.name, frame.crs, frame.middle, meets)
+        moved = settle(layer, xy, area, [self.points.crs, frame.crs], self.warnings)[1]
+        return frame.to_km(moved, frame.crs)
 
     def spots(self, layer: Layer) -> Spots:
-        """The positions in km of a layer of points or polygons, or of a table of coordinates."""
+        """The positions in km of a layer of points or polygons. Failed geocodes have none."""
         spots = read_spots(layer, self.feedback)
-        km = self.to_km(layer, spots.xy)
-        usable = np.isfinite(km).all(axis=1)
+        km = self.to_km(layer, spots.xy, connected=False)
+        failed = at_null_island(self.frame.earth, spots.xy, layer.crs) & ~self._near(km, km)
+        usable = np.isfinite(km).all(axis=1) & ~failed
         return replace(spots, xy=km[usable], rows=spots.rows[usable])
+
+    def _is_near(self, connected: bool, xy: Floats) -> bool:
+        km = self.frame.to_km(xy, self.frame.crs)
+        km = km[np.isfinite(km).all(axis=1)]
+        if connected and len(km):
+            return bool(self._near(km.min(axis=0), km.max(axis=0)))
+        return bool(self._near(km, km).any())
+
+    def _near(self, low: Floats, high: Floats) -> Any:
+        """Whether boxes in km come within reach of the box around the delivery points."""
+        least, most = self.points_km.min(axis=0), self.points_km.max(axis=0)
+        reach = max(FAR_KM, float((most - least).max()))
+        return ((low <= most + reach) & (high >= least - reach)).all(axis=-1)

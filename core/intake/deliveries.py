@@ -2,21 +2,30 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats, Ints
+from ..arrays import Bools, Floats, Ints
 from ..errors import InputError
 from ..feedback import Feedback
 from ..settings import Settings
-from .context import chosen_field
+from .coordinates import with_geometry
 from .geometry import read_spots
-from .records import Layer
+from .given import chosen_field, given_layer
+from .records import Inputs, Layer
 from .values import read_ids, read_numbers
+from .wording import some_rows
 
 NO_GEOMETRY, NO_DEMAND, FAR_OFF = "no_geometry", "no_demand", "far_off"
+
+_REASONS = {
+    NO_GEOMETRY: "they have no position",
+    NO_DEMAND: "their demand is empty",
+    FAR_OFF: "they lie very far from the rest, as failed geocodes do (see --keep-far-points)",
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,19 +43,56 @@ class Deliveries:
     xy: Floats
     demand: Floats
 
+    def without(self, points: Bools, reason: str) -> tuple[Deliveries, Bools]:
+        """The deliveries without the rows that these points belong to, and which points remain."""
+        left_out = self.left_out.copy()
+        left_out[self.rows[points]] = reason
+        kept = left_out[self.rows] == ""
+        if not self.demand[kept].sum():
+            raise InputError(
+                f"'{self.layer.name}' has no demand at all: each row with a usable position has a "
+                "demand that is zero or empty. Choose another demand field, or none to count each "
+                "point as 1."
+            )
+        rows, xy, demand = self.rows[kept], self.xy[kept], self.demand[kept]
+        return replace(self, left_out=left_out, rows=rows, xy=xy, demand=demand), kept
 
-def read_deliveries(layer: Layer, settings: Settings, feedback: Feedback) -> Deliveries:
-    """The rows that have a place and a demand."""
+    def warnings(self) -> Iterator[str]:
+        """One for each reason that rows were left out for."""
+        for status, reason in _REASONS.items():
+            rows = np.flatnonzero(self.left_out == status)
+            if len(rows):
+                yield (
+                    f"{some_rows(self.layer.name, self.ids, rows)} were left out, with the status "
+                    f"'{status}': {reason}."
+                )
+
+
+def read_deliveries(inputs: Inputs, settings: Settings, feedback: Feedback) -> Deliveries:
+    """The rows of the delivery-point layer that have a place and a demand."""
+    layer = given_layer(inputs, "points")
+    if layer is None:
+        raise InputError("Choose a layer of delivery points (--points).")
+    if not len(layer):
+        raise InputError(f"'{layer.name}' has no rows. Check its filter, or choose another layer.")
+    x, y = (chosen_field(layer, settings, name) for name in ("x_field", "y_field"))
+    layer = with_geometry(layer, inputs.find_crs, x, y)
+    if settings.points_crs is not None:
+        layer = replace(layer, crs=inputs.find_crs(settings.points_crs))
+        if layer.crs is None:
+            raise InputError(
+                f"The CRS of the points (--points-crs), '{settings.points_crs}', is not known. "
+                "Give a code such as EPSG:4326."
+            )
+    spots = read_spots(layer, feedback)
+    if not len(spots.rows):
+        raise InputError(f"No row of '{layer.name}' has a position. Choose another layer.")
     ids = read_ids(layer, chosen_field(layer, settings, "id_field"))
     field = chosen_field(layer, settings, "demand_field")
     demand = np.ones(len(layer)) if field is None else read_numbers(layer, field, ids)
-    spots = read_spots(layer, feedback)
     parts = np.bincount(spots.rows, minlength=len(layer))
     left_out = np.full(len(layer), "", dtype=object)
-    left_out[np.isnan(demand)] = NO_DEMAND
     left_out[parts == 0] = NO_GEOMETRY
-    kept = left_out[spots.rows] == ""
-    rows = spots.rows[kept]
-    if not demand[rows].sum():
-        raise InputError(f"'{layer.name}' has no point with demand. Choose another layer or field.")
-    return Deliveries(layer, ids, left_out, rows, spots.xy[kept], demand[rows] / parts[rows])
+    shares = demand[spots.rows] / parts[spots.rows]
+    placed = Deliveries(layer, ids, left_out, spots.rows, spots.xy, shares)
+    return placed.without(np.isnan(shares), NO_DEMAND)[0]

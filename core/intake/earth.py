@@ -72,11 +72,10 @@ class Earth:
             self._turns[crs.wkt] = float(round(turn, -1) or 360) if crs.is_geographic else turn
         return self._turns[crs.wkt]
 
-    def utm_at(self, xy: Floats, crs: Crs | None) -> str:
-        """The UTM zone of one position, with its code."""
+    def utm_code(self, xy: Floats, crs: Crs | None, shift: int = 0) -> str:
+        """The code of the UTM zone of one position, or of the zone `shift` zones east of it."""
         lon, lat = np.nan_to_num(self.lonlat(xy, crs)[0])
-        zone, north = int((lon + 180) % 360 // 6) + 1, lat >= 0
-        return f"UTM zone {zone}{'N' if north else 'S'} (EPSG:{(32600 if north else 32700) + zone})"
+        return f"EPSG:{(32601 if lat >= 0 else 32701) + (int((lon + 180) // 6) + shift) % 60}"
 
 
 def same_crs(one: Crs, other: Crs) -> bool:

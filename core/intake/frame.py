@@ -83,5 +83,5 @@ def distortion_warning(frame: Frame, xy: Floats, name: str) -> str | None:
     return (
         f"Distances may be off by up to {math.ceil(error * 100)} %, because the grid of '{name}' "
         f"({frame.crs.name}) is stretched or skewed across the points. Reproject it to a local "
-        f"CRS, such as {frame.earth.utm_at(frame.middle, frame.crs)}."
+        f"CRS, such as the UTM zone {frame.earth.utm_code(frame.middle, frame.crs)}."
     )

@@ -6,14 +6,16 @@ from dataclasses import dataclass, replace
 
 from ..errors import InputError
 from ..feedback import Feedback
-from ..model import Grid, Points, Problem
-from ..settings import Settings
-from .context import Context, given_layer
+from ..model import Points, Problem
+from ..settings import SPECS, Settings
+from .cells import read_grid
+from .context import Context
 from .deliveries import Deliveries, read_deliveries
 from .earth import Earth
-from .frame import make_frame
-from .records import Inputs, Raster
-from .steps import CELL_FILTERS, STEPS
+from .given import given_raster
+from .placement import place
+from .records import Inputs, Layer
+from .steps import STEPS
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,29 +30,50 @@ class Prepared:
 def prepare(inputs: Inputs, settings: Settings, feedback: Feedback | None = None) -> Prepared:
     """Turn inputs into a problem. Raises InputError, with the layer, the cause and the way out."""
     feedback = feedback or Feedback()
-    layer, raster = given_layer(inputs, "points"), inputs.layers.get("raster")
-    if layer is None:
-        raise InputError("Choose a layer of delivery points (--points).")
-    raster = raster if isinstance(raster, Raster) else None
-    deliveries = read_deliveries(layer, settings, feedback)
+    feedback.step("Checking the inputs", 0.0)
+    layers = [layer for layer in inputs.layers.values() if isinstance(layer, Layer)]
+    warnings = [note for layer in layers for note in layer.notes]
+    deliveries = read_deliveries(inputs, settings, feedback)
+    raster = given_raster(inputs, settings)
+    _require_parents(inputs, settings)
     earth = Earth(inputs.find_crs, feedback)
-    crs = raster.crs if raster else layer.crs
-    xy = earth.transform(deliveries.xy, layer.crs, crs)
-    frame = make_frame(earth, crs, raster.geotransform if raster else None, xy)
-    context = Context(inputs, settings, feedback, frame, frame.to_km(xy, crs), [])
-    grid = None
-    if raster:
-
-        def read(top: int, bottom: int, left: int, right: int):  # noqa: ANN202
-            return raster.read(settings.band, top, bottom, left, right)
-
-        for cell_filter in CELL_FILTERS:
-            read = cell_filter(context, read)
-        grid = Grid.scan(read, raster.shape, frame.cell_km, feedback)
-    ids = [deliveries.ids[row] for row in deliveries.rows.tolist()]
-    points = Points(context.points_km, deliveries.demand, ids)
-    problem = Problem(points, grid, settings.costs(), settings.rules())
+    keep_far = settings.keep_far_points
+    deliveries, frame, km = place(deliveries, raster, inputs, earth, keep_far, warnings)
+    warnings += deliveries.warnings()
+    context = Context(inputs, settings, feedback, frame, deliveries.layer, km, warnings)
+    points = Points(
+        km, deliveries.demand, [deliveries.ids[row] for row in deliveries.rows.tolist()]
+    )
+    problem = Problem(points, None, settings.costs(), settings.rules())
+    require_sound_curve(problem)
+    if raster is not None:
+        problem = replace(problem, grid=read_grid(context, raster))
     for step in STEPS:
         problem = step(context, problem)
-    context.frame = replace(frame, earth=earth.without_cancel())
-    return Prepared(replace(problem, warnings=tuple(context.warnings)), deliveries, context)
+    context.frame = replace(context.frame, earth=earth.without_cancel())
+    return Prepared(replace(problem, warnings=tuple(dict.fromkeys(warnings))), deliveries, context)
+
+
+def require_sound_curve(problem: Problem) -> None:
+    """Refuse an operating cost that is negative at any load that a center can have."""
+    costs = problem.costs
+    most = min(float(problem.points.demand.sum()), problem.rules.max_load)
+    least, load = costs.least_unit_cost(most)
+    a, b, c = costs.curve
+    if costs.operating_weight and least < -1e-9 * (abs(a) * load**2 + abs(b) * load + abs(c)):
+        raise InputError(
+            f"The operating curve (--operating-curve) goes negative: it gives {least:.4g} per unit "
+            f"at a load of {load:,.6g}, and loads can reach {most:,.6g}. Correct it, or give the "
+            "efficient size, unit cost and surcharge instead."
+        )
+
+
+def _require_parents(inputs: Inputs, settings: Settings) -> None:
+    for spec in SPECS.values():
+        given = spec.kind == "field" and getattr(settings, spec.name) != spec.default
+        if given and spec.parent is not None and spec.parent not in inputs.layers:
+            parent = SPECS[spec.parent]
+            raise InputError(
+                f"{spec.label} ({spec.flag}) names a field of {parent.label} ({parent.flag}), "
+                "which is not given. Give that layer, or leave the field out."
+            )

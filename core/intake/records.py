@@ -59,7 +59,7 @@ class Layer:
 
     `wkb` holds each row's geometry without curves, or None for a row that has none. It is itself
     None for a table. `fids` are the source's feature ids. A reader calls `limits.require_rows`
-    before it reads, and `Feedback.step` every few thousand rows.
+    before it reads, and `Feedback.step` every few thousand rows. `notes` become warnings.
     """
 
     name: str
@@ -67,6 +67,7 @@ class Layer:
     wkb: Sequence[bytes | None] | None
     fields: tuple[Field, ...]
     fids: Sequence[int]
+    notes: tuple[str, ...] = ()
 
     def __len__(self) -> int:
         return len(self.fids)

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..intake import wkb
 from ..intake.earth import nearest_turn
 from ..model.plan import UNSERVED
 from .placed import Placed
 from .table import Table, array_field, id_field
+from .trips import minutes_field, trip_lines
 
 
 def assignments_table(placed: Placed) -> Table:
@@ -24,6 +24,8 @@ def assignments_table(placed: Placed) -> Table:
         array_field("demand", result.problem.points.demand[served]),
         array_field("dist_km", result.costing.point_km[served]),
         array_field("transport", result.costing.point_transport[served]),
+        *minutes_field(placed, served),
         array_field("color_id", placed.colors[owner]),
     )
-    return Table("assignments", "LineString", placed.crs, wkb.segments(start, end), fields)
+    lines = trip_lines(placed, served, start, end)
+    return Table("assignments", "LineString", placed.crs, lines, fields)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from ..intake import wkb
 from .placed import Placed
+from .site_fields import site_fields
 from .table import Table, array_field
 
 
@@ -18,6 +19,7 @@ def centers_table(placed: Placed) -> Table:
         array_field("setup", costing.setup),
         array_field("operating", costing.operating),
         array_field("total", costing.center_total),
+        *site_fields(placed),
         array_field("color_id", placed.colors),
     )
     return Table("centers", "Point", placed.crs, wkb.points(placed.center_xy), fields)

@@ -2,20 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
-from dataclasses import replace
-from typing import Any
-
 import numpy as np
 
 from ..intake import wkb
 from ..intake.records import Field
-from ..model import Result
 from ..model.plan import UNSERVED
 from .placed import Placed
-from .table import Table, array_field
-
-SERVED = "served"
+from .status import point_status
+from .table import Table, array_field, renamed
 
 _KEPT_BY_FORMATS = ("fid", "geom")
 
@@ -30,7 +24,7 @@ def delivery_points_table(placed: Placed) -> Table:
     owner, dist_km = np.full(len(layer), UNSERVED), np.full(len(layer), np.nan)
     owner[rows], dist_km[rows] = result.plan.assignment[shown], km[shown]
     status = deliveries.left_out.copy()
-    status[rows] = _point_status(result)[shown]
+    status[rows] = point_status(result)[shown]
     ours = (
         array_field("center_id", owner + 1, owner == UNSERVED),
         array_field("dist_km", dist_km),
@@ -43,23 +37,3 @@ def delivery_points_table(placed: Placed) -> Table:
     if geometry_type.startswith("Multi"):
         blobs = [blob and wkb.as_multi(blob) for blob in blobs]
     return Table("delivery_points", geometry_type, placed.crs, blobs, (*theirs, *ours))
-
-
-def renamed(fields: Sequence[Field], taken: Iterable[str]) -> list[Field]:
-    """The fields, where one whose name is taken, in any letter case, has "in_" put before it."""
-    used = {name.casefold() for name in taken}
-    original = {field.name.casefold() for field in fields}
-    result = []
-    for field in fields:
-        name = field.name
-        while not name or name.casefold() in (used if name == field.name else used | original):
-            name = "in_" + name
-        used.add(name.casefold())
-        result.append(replace(field, name=name))
-    return result
-
-
-def _point_status(result: Result) -> Any:
-    status = np.full(len(result.problem.points), SERVED, dtype=object)
-    status[result.plan.assignment == UNSERVED] = "unserved"
-    return status

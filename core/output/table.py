@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -53,3 +53,17 @@ def id_field(name: str, ids: Sequence[Any]) -> Field:
     if set(map(type, ids)) <= {int, type(None)}:
         return Field(name, "int", ids)
     return Field(name, "text", [None if value is None else str(value) for value in ids])
+
+
+def renamed(fields: Sequence[Field], taken: Iterable[str]) -> list[Field]:
+    """The fields, where one whose name is taken, in any letter case, has "in_" put before it."""
+    used = {name.casefold() for name in taken}
+    original = {field.name.casefold() for field in fields}
+    result = []
+    for field in fields:
+        name = field.name
+        while not name or name.casefold() in (used if name == field.name else used | original):
+            name = "in_" + name
+        used.add(name.casefold())
+        result.append(replace(field, name=name))
+    return result

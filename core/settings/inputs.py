@@ -38,3 +38,46 @@ class InputSettings:
         "Names each point in results and messages.",
         parent="points",
     )
+    x_field: str | None = setting(
+        None,
+        "field",
+        "Input",
+        "X column",
+        "For a table: its longitude or easting, if that has no usual name such as x or lon.",
+        parent="points",
+        advanced=True,
+    )
+    y_field: str | None = setting(
+        None,
+        "field",
+        "Input",
+        "Y column",
+        "For a table: its latitude or northing, if that has no usual name such as y or lat.",
+        parent="points",
+        advanced=True,
+    )
+    points_crs: str | None = setting(
+        None,
+        "text",
+        "Input",
+        "CRS of the points",
+        "Such as EPSG:4326. It takes the place of a CRS that is missing or wrong.",
+        advanced=True,
+    )
+    text_encoding: str | None = setting(
+        None,
+        "text",
+        "Input",
+        "Text encoding",
+        "Such as cp1251, for CSV files that are in neither UTF-8 nor UTF-16.",
+        advanced=True,
+    )
+    keep_far_points: bool = setting(
+        False,
+        "bool",
+        "Input",
+        "Keep far-off points",
+        "Plans for a few points that lie very far from all others too. Otherwise they are taken "
+        "for failed geocodes, and left out with a warning.",
+        advanced=True,
+    )

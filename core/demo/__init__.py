@@ -1,0 +1,5 @@
+"""A made-up town to try DepotSiter on. Writing it takes neither QGIS nor rasterio."""
+
+from .files import demo_sources, write_demo
+
+__all__ = ["demo_sources", "write_demo"]

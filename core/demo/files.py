@@ -1,0 +1,100 @@
+"""Writes the demo town, and gives the settings that suit it."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Floats
+from ..errors import OutputError
+from ..files.atomic import PathLike, write_bytes
+from ..files.export import save_tables
+from ..files.geopackage_schema import WGS84_WKT
+from ..intake import wkb
+from ..intake.records import Field
+from ..output.table import Table, array_field
+from ..settings import Settings
+from .geotiff import geotiff
+from .town import CELL_M, SIZE_M, Town, make_town
+
+RASTER_FILE, TOWN_FILE = "demo_cost.tif", "demo_town.gpkg"
+
+_EPSG = 32626
+_CORNER = np.array([495_000.0, 5_000_000.0])
+"""In the open Atlantic, so that no basemap suggests that the town is real."""
+
+
+class _DemoCrs:
+    authid = f"EPSG:{_EPSG}"
+    name = "WGS 84 / UTM zone 26N"
+    wkt = (
+        f'PROJCS["{name}",{WGS84_WKT},PROJECTION["Transverse_Mercator"],'
+        'PARAMETER["latitude_of_origin",0],PARAMETER["central_meridian",-27],'
+        'PARAMETER["scale_factor",0.9996],PARAMETER["false_easting",500000],'
+        f'PARAMETER["false_northing",0],UNIT["metre",1],AUTHORITY["EPSG","{_EPSG}"]]'
+    )
+    is_geographic = False
+    unit_m = 1.0
+
+    def transform(self, xy: Floats, target: Any) -> Floats:
+        return np.full(xy.shape, np.nan)
+
+
+def demo_sources(folder: PathLike) -> dict[str, str]:
+    """The source of each of the town's layers, by the setting that takes it."""
+    town = Path(folder) / TOWN_FILE
+    return {
+        "raster": str(Path(folder) / RASTER_FILE),
+        "points": f"{town}|layername=addresses",
+        "roads": f"{town}|layername=streets",
+    }
+
+
+def write_demo(folder: PathLike, overwrite: bool = False) -> Settings:
+    """Write the town into `folder`, and return settings that give a sensible plan for it.
+
+    Files of an earlier demo may have been edited, so they are kept unless `overwrite` is set.
+    """
+    folder, town = Path(folder), make_town()
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise OutputError(
+            f"The folder '{folder}' cannot be made: {error.strerror}. Choose another."
+        ) from error
+    if overwrite or not (folder / RASTER_FILE).exists():
+        image = geotiff(town.cost, _CORNER[0], _CORNER[1] + SIZE_M[1], CELL_M, _EPSG)
+        write_bytes(folder / RASTER_FILE, image, overwrite)
+    if overwrite or not (folder / TOWN_FILE).exists():
+        save_tables(_tables(town), folder / TOWN_FILE, overwrite)
+    sources = demo_sources(folder)
+    return Settings(
+        raster=sources["raster"],
+        points=sources["points"],
+        demand_field="parcels",
+        id_field="address_id",
+        transport_weight=0.4,
+        setup_base=150,
+        efficient_size=1400,
+        unit_cost=0.2,
+        small_surcharge=0.3,
+        time_limit=10,
+    )
+
+
+def _tables(town: Town) -> list[Table]:
+    addresses = (
+        array_field("address_id", np.arange(1, len(town.parcels) + 1)),
+        array_field("parcels", town.parcels),
+    )
+    streets = (
+        Field("highway", "text", np.where(town.is_main, "secondary", "residential").tolist()),
+        array_field("maxspeed", np.where(town.is_main, 50, 30)),
+    )
+    lines = wkb.segments(town.streets[:, 0] + _CORNER, town.streets[:, 1] + _CORNER)
+    return [
+        Table("addresses", "Point", _DemoCrs(), wkb.points(town.addresses + _CORNER), addresses),
+        Table("streets", "LineString", _DemoCrs(), lines, streets),
+    ]

@@ -1,0 +1,1 @@
+"""Files to intake, and plans to files. Only the readers need rasterio and geopandas."""

@@ -1,0 +1,79 @@
+"""Rows of cells from CSV or a spreadsheet as a table, wherever its header is."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError
+from .coordinates import COORDINATE_NAMES, coordinate_name
+from .records import Field, Layer
+from .values import plain_name, text_numbers
+
+_HEADER_WITHIN = 50
+_WHOLE = re.compile(r"0|-?[1-9]\d{0,17}", re.ASCII)
+_DECIMAL = re.compile(r"-?(0|[1-9]\d{0,14})(\.0|\.\d*[1-9])?", re.ASCII)
+_MAYBE_THOUSANDS = re.compile(r"-?\d{1,3}(\.\d{3})?")
+
+Row = Sequence[Any]
+
+
+def sheet_layer(name: str, rows: Sequence[Row], wanted: Sequence[str] = ()) -> Layer:
+    """A table without its title and empty rows. `wanted` are names that its header should have.
+
+    Feature ids count the rows below the header from 1.
+    """
+    rows = [row for row in rows if any(map(_text, row))]
+    if not rows:
+        raise InputError(f"'{name}' is empty. Choose another file.")
+    at = _header_row(rows[:_HEADER_WITHIN], wanted)
+    header = [_text(cell) for cell in rows[at]]
+    body = [row for row in rows[at + 1 :] if row != rows[at]]
+    width = len(header)
+    for number, row in enumerate(body, 1):
+        if len(row) > width and any(map(_text, row[width:])):
+            raise InputError(
+                f"Row {number} of '{name}' has {len(row)} cells, but its header has {width}. Put "
+                "quotation marks around values that hold the separator, such as decimal commas."
+            )
+    fields = []
+    for column, title in enumerate(header):
+        values = [_text(row[column]) or None if column < len(row) else None for row in body]
+        if title or any(values):
+            fields.append(_typed(title or f"field_{column + 1}", values))
+    return Layer(name, None, None, tuple(fields), range(1, len(body) + 1))
+
+
+def _text(cell: Any) -> str:
+    return "" if cell is None else str(cell).strip()
+
+
+def _header_row(rows: Sequence[Row], wanted: Sequence[str]) -> int:
+    """The first row with the most names that are looked for, or else the first that is full."""
+    names = {plain_name(each) for each in wanted}
+    filled = [[_text(cell) for cell in row if _text(cell)] for row in rows]
+    hits = [
+        sum(plain_name(cell) in names or coordinate_name(cell) in COORDINATE_NAMES for cell in row)
+        for row in filled
+    ]
+    if max(hits) > 1:
+        return hits.index(max(hits))
+    usual = Counter(map(len, filled[len(filled) // 2 :])).most_common(1)[0][0]
+    for at, row in enumerate(filled):
+        if len(row) >= usual or (len(row) > 1 and not np.isinf(text_numbers(row)[0]).all()):
+            return at
+    return 0
+
+
+def _typed(name: str, values: list[Any]) -> Field:
+    """Numbers where that loses nothing. Leading zeros and decimal commas stay text."""
+    present = set(values) - {None}
+    if present and all(map(_WHOLE.fullmatch, present)):
+        return Field(name, "int", [value and int(value) for value in values])
+    if all(map(_DECIMAL.fullmatch, present)) and not all(map(_MAYBE_THOUSANDS.fullmatch, present)):
+        return Field(name, "float", [value and float(value) for value in values])
+    return Field(name, "text", values)

@@ -1,0 +1,69 @@
+"""Warnings for a plan that is valid, but probably not what the analyst meant."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..intake.wording import listed
+from ..model import Result
+from ..model.plan import FREE
+
+DWARFS = 0.98
+"""A cost term dwarfs the rest from this share of the total."""
+
+
+def suspicions(result: Result) -> Iterator[str]:
+    yield from _lopsided(result)
+    yield from _at_limit(result)
+    yield from _crowded(result)
+
+
+def _lopsided(result: Result) -> Iterator[str]:
+    costing, (fewest, most) = result.costing, result.problem.count_range
+    terms = {
+        "Transport": (float(costing.transport.sum()), "--transport-weight"),
+        "Setup": (float(costing.setup.sum()), "--setup-weight and --setup-base"),
+        "Operating": (float(costing.operating.sum()), "--unit-cost and --small-surcharge"),
+        "Unserved": (costing.unserved_cost, "--unserved-cost"),
+    }
+    name = max(terms, key=lambda each: terms[each][0])
+    cost, flags = terms[name]
+    # A fixed count with transport alone is the p-median problem, which is meant that way.
+    median = fewest == most and name == "Transport" and cost == costing.total
+    if cost > DWARFS * costing.total and not median:
+        yield (
+            f"{name} cost is {100 * cost / costing.total:.1f} % of the total, so the other costs "
+            f"hardly count. Check that all costs are in the same money and period ({flags})."
+        )
+
+
+def _at_limit(result: Result) -> Iterator[str]:
+    count, rules = len(result.plan), result.problem.rules
+    if rules.min_centers == rules.max_centers:
+        return
+    if count == rules.max_centers:
+        yield (
+            f"The number of centers is at its upper limit of {count} (--max-centers). More "
+            "centers may cost less."
+        )
+    elif count == rules.min_centers > 1:
+        yield (
+            f"The number of centers is at its lower limit of {count} (--min-centers). Fewer "
+            "centers may cost less."
+        )
+
+
+def _crowded(result: Result) -> Iterator[str]:
+    grid, free = result.problem.grid, np.flatnonzero(result.plan.sites == FREE)
+    if grid is None or len(free) < 2:
+        return
+    cells = np.column_stack(grid.cells_at(result.plan.xy[free]))
+    _, cell, counts = np.unique(cells, axis=0, return_inverse=True, return_counts=True)
+    sharing = (free[counts[cell.ravel()] > 1] + 1).tolist()
+    if sharing:
+        yield (
+            f"{len(sharing)} centers share a raster cell with another (ids {listed(sharing)}). "
+            "Check that the cell has room for them, or allow larger centers."
+        )

@@ -1,0 +1,1 @@
+"""The `depotsiter` command. It imports no QGIS."""

@@ -1,0 +1,76 @@
+"""Hands a finished plan over: its warnings, its files and its summary."""
+
+from __future__ import annotations
+
+import argparse
+import json
+import math
+import tempfile
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from ...core.errors import OutputError
+from ...core.files.export import require_target, save_plan
+from ...core.output.solved import SolvedPlan
+from .console import Console
+
+_STOPPED = {
+    "converged": "it no longer improved",
+    "time_limit": "the time limit was reached",
+    "evaluations": "the evaluations were spent",
+    "gap": "the gap was reached",
+    "cancelled": "it was cancelled",
+}
+
+
+def require_outputs(arguments: argparse.Namespace, inputs: Iterable[str]) -> None:
+    """Refuse before the run what could not be saved after it."""
+    if arguments.output is not None:
+        require_target(arguments.output, arguments.overwrite, inputs)
+
+
+def deliver(plan: SolvedPlan, arguments: argparse.Namespace, console: Console) -> None:
+    """Do as the flags of `options.add_output` say."""
+    summary = plan.summary
+    for warning in summary["warnings"]:
+        console.warn(warning)
+    files = [] if arguments.output is None else _save(plan, arguments, console)
+    console.say(json.dumps(summary) if arguments.json else describe(summary))
+    if files:
+        console.note("Saved " + ", ".join(map(str, files)))
+    elif not arguments.json:
+        console.note("Nothing was saved. Add --output plan.gpkg to keep the plan.")
+
+
+def describe(summary: dict[str, Any]) -> str:
+    """The summary for a reader."""
+    count, served = summary["n_centers"], summary["n_points"] - summary["n_unserved"]
+    head = f"{count:,} {'center serves' if count == 1 else 'centers serve'} {served:,} points"
+    lines = [
+        head + (f"; {summary['n_unserved']:,} are unserved." if summary["n_unserved"] else ".")
+    ]
+    terms = ["transport", "setup", "operating", *["unserved"] * bool(summary["unserved_cost"])]
+    for term in [*terms, "total"]:
+        lines.append(f"  {term.capitalize():<10}{summary[f'{term}_cost']:>18,.2f}")
+    if summary["gap"] is not None:
+        # Rounded up, because a proven gap must never look smaller than it is.
+        gap = math.ceil(summary["gap"] * 1e4 - 1e-6) / 100
+        lines.append(f"No plan can cost less than {summary['lower_bound']:,.2f} (gap {gap:.2f} %).")
+    if summary["stop_reason"] in _STOPPED:
+        reason = _STOPPED[summary["stop_reason"]]
+        lines.append(f"The search stopped after {summary['seconds']:.1f} s, because {reason}.")
+    return "\n".join(lines)
+
+
+def _save(plan: SolvedPlan, arguments: argparse.Namespace, console: Console) -> list[Path]:
+    try:
+        return save_plan(plan, arguments.output, arguments.overwrite, console.saving)
+    except OutputError as error:
+        # The run may have taken hours, and unlike the dock this process is about to end.
+        try:
+            rescue = Path(tempfile.mkdtemp(prefix="depotsiter-")) / "plan.gpkg"
+            save_plan(plan, rescue, feedback=console.saving)
+        except (OSError, OutputError):
+            raise error from None
+        raise OutputError(f"{error} The plan was saved as '{rescue}' instead.") from error
