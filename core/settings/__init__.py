@@ -9,6 +9,7 @@ from typing import Any
 
 from ..errors import InputError
 from .costs import CostSettings
+from .distance import DistanceSettings
 from .inputs import InputSettings
 from .places import PlaceSettings
 from .rules import RuleSettings
@@ -23,7 +24,13 @@ GROUPS = ("Input", "Costs", "Search", "Rules", "Sites", "Distance", "Optimizers"
 
 @dataclass(frozen=True)
 class Settings(
-    PlaceSettings, RuleSettings, SwarmSettings, SearchSettings, CostSettings, InputSettings
+    DistanceSettings,
+    PlaceSettings,
+    RuleSettings,
+    SwarmSettings,
+    SearchSettings,
+    CostSettings,
+    InputSettings,
 ):
     """All settings of a run, given by keyword. A value that is not allowed raises InputError."""
 

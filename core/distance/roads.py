@@ -1,0 +1,227 @@
+"""Travel along roads, from listed sites to points."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.sparse import csr_matrix
+from scipy.sparse.csgraph import connected_components, dijkstra
+from scipy.spatial import cKDTree
+
+from ..arrays import Floats, Ints
+from .graph import Graph
+from .network import KM, MINUTES, SAME_PLACE_KM, Network, Places
+
+_EDGES_PER_CALL = 600_000
+"""scipy's Dijkstra holds the GIL. A call over this many edges takes some tens of ms."""
+
+_BY_TAIL, _BY_HEAD, _DIRECT, _AT_SITE = range(4)
+
+
+class _Ties(NamedTuple):
+    """How n places join the network. `gates` (2, n) are the tail and head of each one's chain."""
+
+    chain: Ints
+    along: Floats  # (measure, n), from the chain's tail
+    leg: Floats  # (measure, n)
+    gates: Ints
+    to_gates: Floats  # (measure, 2, n) between the place and each gate, with the leg
+
+
+class RoadTravel:
+    """Trips run from the site to the point, and count the straight leg to the road at both ends.
+
+    Nothing changes after construction, so threads may share one, and no row is kept.
+    """
+
+    def __init__(
+        self,
+        network: Network,
+        points: Places,
+        sites: Places,
+        leg_speed_kmh: float,
+        timed: bool = False,
+    ) -> None:
+        self.network, self.points, self.sites = network, points, sites
+        self.timed = timed
+        """Whether the speeds were given, so that minutes mean something."""
+        self._points = _tie(network, points, leg_speed_kmh, leaving=False)
+        self._sites = _tie(network, sites, leg_speed_kmh, leaving=True)
+        self._by_chain = np.argsort(self._points.chain, kind="stable")
+        self._chain_rows = np.searchsorted(
+            self._points.chain[self._by_chain], np.arange(len(network.first) + 1)
+        )
+        self._point_tree = cKDTree(points.xy, balanced_tree=False)
+
+    def km(self, sites: Ints) -> Floats:
+        return self._rows(sites, KM)
+
+    def minutes(self, sites: Ints) -> Floats:
+        return self._rows(sites, MINUTES)
+
+    def effort(self, sites: Ints) -> Floats:
+        return self._rows(sites, self.network.by)
+
+    def least_km(self, sites: Ints) -> Floats:
+        """(n,) the shortest way to each point from any of these sites, in a single search.
+
+        No trip is shorter, though the fastest may be longer.
+        """
+        network, ties, points = self.network, self._sites, self._points
+        weights = np.full(network.size, np.inf)
+        np.minimum.at(weights, ties.gates[:, sites], ties.to_gates[KM][:, sites])
+        graph = network.graph_by(KM).with_starts(np.arange(network.size)[None], weights[None])
+        least = self._through_gates(dijkstra(graph, indices=network.size), KM).min(axis=0)
+        for site in sites[np.isin(ties.chain[sites], points.chain)]:
+            near, direct = self._direct(site)
+            least[near] = np.minimum(least[near], direct[KM])
+        at_site = cKDTree(self.sites.xy[sites]).query(self.points.xy)[0] <= SAME_PLACE_KM
+        return np.where(at_site, 0.0, least)
+
+    def islands(self) -> tuple[Ints, Ints]:
+        """A label for each point and each site. No trip joins two different labels."""
+        graph = self.network.graph
+        links = csr_matrix((graph.weight + 1, (graph.source, graph.target)), (graph.size,) * 2)
+        label = connected_components(links, directed=False)[1]
+        return label[self._points.gates[0]], label[self._sites.gates[0]]
+
+    def routes(self, site: int, points: Ints) -> list[Floats]:
+        """The vertices (v, 2) of the trip from a site to each of some points that it can reach."""
+        network, origin = self.network, int(self.sites.segment[site])
+        reached, previous = self._tree(site)
+        way = self._ways(site, reached)
+        start = np.stack([self.sites.xy[site], self.sites.foot[site]])
+        paths: dict[int, Floats] = {}
+
+        def segment_at(chain: int, junction: int) -> int:
+            at_tail = network.tail[chain] == junction
+            return int(network.first[chain] if at_tail else network.end[chain] - 1)
+
+        def path_to(goal: int) -> Floats:
+            trail, junction = [], goal
+            while junction not in paths and junction < network.size:
+                trail.append(junction)
+                junction = previous[junction]
+            for junction in reversed(trail):
+                before = previous[junction]
+                if before < network.size:
+                    chain = int(network.chain_between(before, junction))
+                    so_far, segment = paths[before], segment_at(chain, before)
+                else:
+                    so_far, chain, segment = start, self._sites.chain[site], origin
+                passed = network.vertices_between(segment, segment_at(chain, junction))
+                paths[junction] = np.concatenate([so_far, passed, network.xy[junction][None]])
+            return paths[goal]
+
+        routes = []
+        for point in points:
+            if way[point] == _AT_SITE:
+                routes.append(np.stack([start[0], self.points.xy[point]]))
+                continue
+            so_far, segment = start, origin
+            if way[point] != _DIRECT:
+                gate = self._points.gates[way[point], point]
+                so_far, segment = path_to(gate), segment_at(self._points.chain[point], gate)
+            passed = network.vertices_between(segment, self.points.segment[point])
+            finish = self.points.foot[point][None], self.points.xy[point][None]
+            routes.append(_without_repeats(np.concatenate([so_far, passed, *finish])))
+        return routes
+
+    def _rows(self, sites: Ints, measure: int) -> Floats:
+        network, sites = self.network, np.asarray(sites)
+        rows = np.empty((len(sites), len(self.points.xy)))
+        if measure != network.by:
+            for row, site in zip(rows, sites):
+                self._fill_other(row, site, measure)
+            return rows
+        work = network.shortcuts.core_edges + network.size // 2
+        at_once = int(np.clip(_EDGES_PER_CALL // work, 1, 32))
+        for first in range(0, len(sites), at_once):
+            batch = sites[first : first + at_once]
+            climbed = dijkstra(**self._from(network.shortcuts.climb, batch))[:, : network.size]
+            for row, site, reached in zip(rows[first:], batch, network.shortcuts.descend(climbed)):
+                self._fill_shortest(row, site, reached)
+        return rows
+
+    def _from(self, graph: Graph, sites: Ints) -> dict[str, Any]:
+        """Dijkstra's arguments, with a further node to start from for each site."""
+        gates, weights = self._sites.gates[:, sites], self._sites.to_gates[self.network.by]
+        return {
+            "csgraph": graph.with_starts(gates.T, weights[:, sites].T),
+            "indices": graph.size + np.arange(len(sites)),
+        }
+
+    def _tree(self, site: int) -> tuple[Floats, Ints]:
+        """The shortest trip to each junction, and the junction before it."""
+        graph = self.network.graph
+        reached, previous = dijkstra(
+            **self._from(graph, np.array([site])), return_predecessors=True
+        )
+        return reached[0, : graph.size], previous[0, : graph.size]
+
+    def _through_gates(self, reached: Floats, measure: int) -> Floats:
+        trips = reached.take(self._points.gates)
+        trips += self._points.to_gates[measure]
+        return trips
+
+    def _direct(self, site: int) -> tuple[Ints, Floats]:
+        """The points on a site's own chain, and both measures to them along that chain."""
+        points, sites, chain = self._points, self._sites, self._sites.chain[site]
+        near = self._by_chain[self._chain_rows[chain] : self._chain_rows[chain + 1]]
+        trips = self.network.drive(chain, sites.along[:, site, None], points.along[:, near])
+        return near, trips + sites.leg[:, site, None] + points.leg[:, near]
+
+    def _at_site(self, site: int) -> list[int]:
+        """A point on its center needs no trip to the road and back."""
+        return self._point_tree.query_ball_point(self.sites.xy[site], SAME_PLACE_KM)
+
+    def _fill_shortest(self, row: Floats, site: int, reached: Floats) -> None:
+        by_tail, by_head = self._through_gates(reached, self.network.by)
+        np.minimum(by_tail, by_head, out=row)
+        near, direct = self._direct(site)
+        row[near] = np.minimum(row[near], direct[self.network.by])
+        row[self._at_site(site)] = 0
+
+    def _ways(self, site: int, reached: Floats) -> Ints:
+        """How the shortest trip to each point arrives."""
+        trips = self._through_gates(reached, self.network.by)
+        way = np.where(trips[0] <= trips[1], _BY_TAIL, _BY_HEAD)
+        near, direct = self._direct(site)
+        way[near[direct[self.network.by] <= trips[:, near].min(axis=0)]] = _DIRECT
+        way[self._at_site(site)] = _AT_SITE
+        return way
+
+    def _fill_other(self, row: Floats, site: int, measure: int) -> None:
+        """The other measure of the same routes, summed up the tree by doubling the stride."""
+        network, root = self.network, self.network.size
+        reached, previous = self._tree(site)
+        total = np.append(np.full(root, np.inf), 0.0)
+        total[self._sites.gates[:, site]] = self._sites.to_gates[measure, :, site]
+        inner = np.flatnonzero((previous >= 0) & (previous < root))
+        total[inner] = network.length[measure, network.chain_between(previous[inner], inner)]
+        above = np.full(root + 1, root)
+        above[inner] = previous[inner]
+        while (above < root).any():
+            total += total[above]
+            above = above[above]
+        way, trips = self._ways(site, reached), self._through_gates(total, measure)
+        row[:] = np.where(way == _BY_TAIL, trips[0], trips[1])
+        near, direct = self._direct(site)
+        row[near] = np.where(way[near] == _DIRECT, direct[measure], row[near])
+        row[way == _AT_SITE] = 0
+
+
+def _tie(network: Network, places: Places, leg_speed_kmh: float, leaving: bool) -> _Ties:
+    chain, along = network.locate(places)
+    leg = np.outer([1, 60 / leg_speed_kmh], places.leg_km)
+    trips = [
+        network.drive(chain, along, gate) if leaving else network.drive(chain, gate, along)
+        for gate in (0.0, network.length[:, chain])
+    ]
+    gates = np.stack([network.tail[chain], network.head[chain]])
+    return _Ties(chain, along, leg, gates, np.stack(trips, axis=1) + leg[:, None])
+
+
+def _without_repeats(line: Floats) -> Floats:
+    return line[np.append(True, (line[1:] != line[:-1]).any(axis=1))]

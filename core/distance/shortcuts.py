@@ -1,0 +1,97 @@
+"""The same shortest paths for less work, by bypassing the junctions that have few roads.
+
+Each round takes out junctions that are not neighbours, and joins their neighbours directly. Every
+shortest path then climbs to the core that is left, crosses it and descends. Dijkstra settles only
+the climb and the core. The descent is a few array operations per round, for many starts at once.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Bools, Floats, Ints
+from ..feedback import Feedback
+from .graph import Graph
+from .segments import spread
+
+_SMALL_CORE = 200
+_MOST_ROUNDS = 60
+_MOST_SHORTCUTS = 200
+"""A junction stays if taking it out could need more new edges than this."""
+
+
+class _Round(NamedTuple):
+    """`nodes` (k,) are entered from `sources` (j, k) at `weights` (j, k, 1), padded with inf."""
+
+    nodes: Ints
+    sources: Ints
+    weights: Floats
+
+
+class Shortcuts:
+    """Run Dijkstra on `climb`, and pass its distances to `descend`."""
+
+    def __init__(self, graph: Graph, feedback: Feedback) -> None:
+        self._rounds: list[_Round] = []
+        climbing = []
+        # A fixed shuffle breaks ties, so that neighbours along a road are not taken one by one.
+        shuffle = np.random.default_rng(0).random(graph.size)
+        for done in range(_MOST_ROUNDS):
+            feedback.step("Preparing the roads", done / _MOST_ROUNDS)
+            out = _to_take_out(graph, shuffle)
+            if not out.any():
+                break
+            leaves, enters = out[graph.source], out[graph.target]
+            climbing.append((graph.source[leaves], graph.target[leaves], graph.weight[leaves]))
+            if enters.any():
+                self._rounds.append(_ways_in(graph, np.flatnonzero(enters)))
+            graph = _bypassed(graph, np.flatnonzero(enters), ~leaves & ~enters)
+        edges = zip((graph.source, graph.target, graph.weight), *climbing)
+        self.climb = Graph(graph.size, *map(np.concatenate, edges))
+        self.core_edges = len(graph.source)
+
+    def descend(self, climbed: Floats) -> Floats:
+        """Complete the distances (starts, nodes) found on `climb`."""
+        reached = np.ascontiguousarray(climbed.T)
+        for nodes, sources, weights in reversed(self._rounds):
+            through = reached.take(sources, axis=0)
+            through += weights
+            reached[nodes] = np.minimum(reached.take(nodes, axis=0), through.min(axis=0))
+        return np.ascontiguousarray(reached.T)
+
+
+def _to_take_out(graph: Graph, shuffle: Floats) -> Bools:
+    ways_out, ways_in = np.diff(graph.first), np.bincount(graph.target, minlength=graph.size)
+    out = ways_in + ways_out > 0
+    if out.sum() <= _SMALL_CORE:
+        return np.zeros(graph.size, bool)
+    price = ways_in * ways_out + shuffle
+    out &= price <= min(np.median(price[out]), _MOST_SHORTCUTS)
+    out[np.where(price[graph.source] > price[graph.target], graph.source, graph.target)] = False
+    return out
+
+
+def _ways_in(graph: Graph, edges: Ints) -> _Round:
+    edges = edges[np.argsort(graph.target[edges], kind="stable")]
+    nodes, counts = np.unique(graph.target[edges], return_counts=True)
+    column, row = spread(counts)
+    sources = np.zeros((counts.max(), len(nodes)), np.intp)
+    weights = np.full((*sources.shape, 1), np.inf)
+    sources[row, column], weights[row, column, 0] = graph.source[edges], graph.weight[edges]
+    return _Round(nodes, sources, weights)
+
+
+def _bypassed(graph: Graph, entering: Ints, kept: Bools) -> Graph:
+    pair, rank = spread(np.diff(graph.first)[graph.target[entering]])
+    one = entering[pair]
+    other = graph.first[graph.target[one]] + rank
+    onward = graph.source[one] != graph.target[other]
+    one, other = one[onward], other[onward]
+    return Graph(
+        graph.size,
+        np.concatenate([graph.source[kept], graph.source[one]]),
+        np.concatenate([graph.target[kept], graph.target[other]]),
+        np.concatenate([graph.weight[kept], graph.weight[one] + graph.weight[other]]),
+    )

@@ -1,0 +1,45 @@
+"""Settings that mean nothing without a certain layer. None of them is silently ignored."""
+
+from __future__ import annotations
+
+from ..errors import InputError
+from ..model import Problem
+from ..settings import SPECS
+from .context import Context
+
+_NEEDS_ONE_OF = {
+    "cost_classes": ("raster",),
+    "class_field": ("cost_classes",),
+    "class_cost_field": ("cost_classes",),
+    "site_id_field": ("sites", "existing"),
+    "site_capacity_field": ("sites", "existing"),
+    "site_cost_field": ("sites",),
+    "site_required_field": ("sites",),
+    "existing_id_field": ("existing",),
+    "existing_capacity_field": ("existing",),
+    "oneway_field": ("roads",),
+    "speed_field": ("roads",),
+    "transport_per": ("roads",),
+    "follow_roads": ("roads",),
+    "distance_table": ("sites", "existing"),
+    "table_site_field": ("distance_table",),
+    "table_point_field": ("distance_table",),
+    "table_distance_field": ("distance_table",),
+}
+
+
+def require_companions(context: Context, problem: Problem) -> Problem:
+    """Refuse a setting whose layer is missing, and layers that contradict each other."""
+    layers = context.inputs.layers
+    for name, needed in _NEEDS_ONE_OF.items():
+        spec = SPECS[name]
+        given = name in layers or getattr(context.settings, name) != spec.default
+        if given and not any(each in layers for each in needed):
+            wanted = " or ".join(f"{SPECS[e].label.lower()} ({SPECS[e].flag})" for e in needed)
+            raise InputError(
+                f"The setting '{spec.label}' ({spec.flag}) needs {wanted}. Choose that layer, or "
+                "clear the setting."
+            )
+    if "roads" in layers and "distance_table" in layers:
+        raise InputError("Give either roads (--roads) or a distance table (--distance-table).")
+    return problem

@@ -1,0 +1,154 @@
+"""A table of distances between sites and points, matched to them by id."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+from decimal import Decimal, InvalidOperation
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Floats, Ints
+from ..distance.segments import spread
+from ..distance.table import travel_from_pairs
+from ..errors import InputError
+from ..model import Problem
+from ..settings.distance import KM_PER_UNIT
+from .columns import table_column
+from .context import Context
+from .records import Field, Layer
+from .values import id_value, read_numbers
+from .wording import quoted
+
+_NO_ROUTE = {"inf", "infinity", "unreachable"}
+_METRES_LIKE = 200
+
+
+def add_distance_table(context: Context, problem: Problem) -> Problem:
+    """With a table, every center stands on a listed site."""
+    layer = context.layer("distance_table")
+    if layer is None:
+        return problem
+    site_field = table_column(context, layer, "table_site_field", "site_id")
+    point_field = table_column(context, layer, "table_point_field", "point_id")
+    field = table_column(context, layer, "table_distance_field", "distance")
+    site_ids = [str(each) for each in problem.sites.ids]
+    shared = [each for each, count in Counter(site_ids).items() if count > 1]
+    if shared:
+        raise InputError(
+            f"Existing depots and candidate sites share the ids {quoted(shared, 5)}, so "
+            f"'{layer.name}' cannot tell them apart. Choose id fields that differ between them."
+        )
+    # The parts of a multipoint lie side by side, and share one id and one distance.
+    parts = Counter(str(problem.points.id_of(index)) for index in range(len(problem.points)))
+    site = _match(context, layer, site_field, site_ids, "site", "--site-id-field")
+    point = _match(context, layer, point_field, list(parts), "point", "--id-field")
+    km = _distances(layer, field) * KM_PER_UNIT[context.settings.table_unit]
+    rows = np.flatnonzero((site >= 0) & (point >= 0) & ~np.isnan(km))
+    _, first, pair = np.unique(
+        site[rows] * len(parts) + point[rows], return_index=True, return_inverse=True
+    )
+    clashes = rows[~np.isclose(km[rows], km[rows[first]][pair], rtol=1e-9, atol=0)]
+    if len(clashes):
+        raise InputError(
+            f"'{layer.name}' gives different distances for the same pair, such as site "
+            f"'{site_field.values[clashes[0]]}' and point '{point_field.values[clashes[0]]}'. "
+            "Keep one row for each pair."
+        )
+    counts = np.array(list(parts.values()))
+    entry, part = spread(counts[point[rows[first]]])
+    rows = rows[first][entry]
+    site, point, km = site[rows], (np.cumsum(counts) - counts)[point[rows]] + part, km[rows]
+    _warn_of_metres(context, layer, km, problem.sites.xy[site] - problem.points.xy[point])
+    if problem.grid is not None:
+        context.warnings.append(
+            f"'{layer.name}' has distances for the existing depots only, so no new center is "
+            "planned. Give candidate sites (--sites) for those."
+        )
+    travel = travel_from_pairs(site, point, km, (len(problem.sites), len(problem.points)))
+    return replace(problem, grid=None, travel=travel)
+
+
+def _distances(layer: Layer, field: Field) -> Floats:
+    """NaN where a row says that there is no route."""
+    no_route = {value for value in set(field.values) if str(value).strip().lower() in _NO_ROUTE}
+    values = [None if value in no_route else value for value in field.values]
+    return read_numbers(layer, replace(field, values=values))
+
+
+def _match(
+    context: Context, layer: Layer, field: Field, ids: Sequence[str], what: str, flag: str
+) -> Ints:
+    """For each row of the table the index of its id among `ids`, or -1."""
+    texts = {value: id_value(value) for value in dict.fromkeys(field.values)}
+    theirs = list(dict.fromkeys(str(text) for text in texts.values() if text is not None))
+    index = {each: position for position, each in enumerate(ids)}
+    by_number = _matched_as_numbers(ids, theirs)
+    if by_number:
+        example, position = next(iter(by_number.items()))
+        context.warnings.append(
+            f"The ids in '{field.name}' of '{layer.name}' were matched as numbers, because one "
+            f"side has lost its zeros: '{example}' is taken for {what} '{ids[position]}'."
+        )
+        index.update(by_number)
+    unknown = [each for each in theirs if each not in index]
+    if len(unknown) == len(theirs):
+        raise InputError(
+            f"No id in '{field.name}' of '{layer.name}' belongs to a {what}: the table has "
+            f"{quoted(theirs, 3) or 'none'}, and the {what}s have {quoted(ids, 3)}. Choose the "
+            f"matching id field ({flag}), or another column of the table."
+        )
+    if unknown:
+        context.warnings.append(
+            f"'{layer.name}' names {what}s that are not in the plan ({quoted(unknown, 5)}). Their "
+            "rows are ignored."
+        )
+    positions = {
+        value: -1 if text is None else index.get(str(text), -1) for value, text in texts.items()
+    }
+    matched = np.array([positions[value] for value in field.values], dtype=np.int64)
+    absent = np.setdiff1d(np.arange(len(ids)), matched)
+    if len(absent):
+        context.warnings.append(
+            f"'{layer.name}' has no row for {len(absent):,} of {len(ids):,} {what}s "
+            f"({quoted([ids[position] for position in absent], 5)})."
+        )
+    return matched
+
+
+def _matched_as_numbers(ours: Sequence[str], theirs: Sequence[str]) -> dict[str, int]:
+    """Ids of the table that equal ours only as numbers, as "7" and "007" do.
+
+    That is trusted only where one side has been through a spreadsheet or a numeric field, and so
+    has no leading zero anywhere, and where no two ids of a side are the same number.
+    """
+    if all(any(text[:1] == "0" and text[1:2].isdigit() for text in ids) for ids in (ours, theirs)):
+        return {}
+    index = {_as_number(text): position for position, text in enumerate(ours)}
+    numbers = {_as_number(text): text for text in theirs}
+    if len(index) < len(ours) or len(numbers) < len(theirs):
+        return {}
+    return {
+        text: index[number]
+        for number, text in numbers.items()
+        if number in index and ours[index[number]] != text
+    }
+
+
+def _as_number(text: str) -> Any:
+    try:
+        return Decimal(text) if text.replace(".", "", 1).isdecimal() else text
+    except InvalidOperation:
+        return text
+
+
+def _warn_of_metres(context: Context, layer: Layer, km: Floats, steps: Floats) -> None:
+    straight = np.hypot(*steps.T).sum()
+    if context.settings.table_unit == "km" and km.sum() > _METRES_LIKE * straight > 0:
+        context.warnings.append(
+            f"The distances in '{layer.name}' are taken as they are, and are about "
+            f"{km.sum() / straight:,.0f} times the straight line in km. If they are metres, set "
+            "the table unit (--table-unit) to m."
+        )

@@ -1,0 +1,124 @@
+"""Settings for distances along roads or from a table."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from .spec import setting
+
+KM_PER_UNIT = {"km": 1.0, "m": 0.001, "mi": 1.609344, "ft": 0.0003048}
+
+
+@dataclass(frozen=True)
+class DistanceSettings:
+    roads: str | None = setting(
+        None,
+        "lines",
+        "Distance",
+        "Roads",
+        "Trips follow these lines, and new centers stand along them or on candidate sites.",
+    )
+    oneway_field: str | None = setting(
+        None,
+        "field",
+        "Distance",
+        "One-way field",
+        "yes, no or -1, as in OpenStreetMap. Without it every road runs both ways.",
+        parent="roads",
+    )
+    speed_field: str | None = setting(
+        None,
+        "field",
+        "Distance",
+        "Speed field",
+        "Speeds in km/h. OpenStreetMap's values, such as '30 mph', are understood.",
+        parent="roads",
+    )
+    transport_per: str = setting(
+        "km",
+        "choice",
+        "Distance",
+        "Cost trips per",
+        "'km' takes the shortest routes. 'minute' takes the fastest, and the transport cost is "
+        "then per minute.",
+        choices=("km", "minute"),
+    )
+    default_speed: float = setting(
+        30.0,
+        "float",
+        "Distance",
+        "Default speed",
+        "The speed on roads that have none, and between a place and its nearest road.",
+        minimum=0.1,
+        maximum=1000,
+        unit="km/h",
+        advanced=True,
+    )
+    road_tolerance: float = setting(
+        0.1,
+        "float",
+        "Distance",
+        "Joining tolerance",
+        "Roads join where they have vertices this close together.",
+        maximum=100,
+        unit="m",
+        advanced=True,
+    )
+    min_road_piece: float | None = setting(
+        None,
+        "float",
+        "Distance",
+        "Smallest road piece",
+        "Detached pieces of road shorter than this are ignored. Without it the limit suits the "
+        "size of the network. 0 keeps every road.",
+        unit="km",
+        advanced=True,
+    )
+    follow_roads: bool = setting(
+        False,
+        "bool",
+        "Distance",
+        "Draw assignments along roads",
+        "Each assignment line shows its route. The layer is then much larger.",
+    )
+    distance_table: str | None = setting(
+        None,
+        "table",
+        "Distance",
+        "Distance table",
+        "In place of roads: one row per pair, with columns 'site_id', 'point_id' and 'distance'. "
+        "A pair that is missing cannot be served.",
+    )
+    table_site_field: str | None = setting(
+        None,
+        "field",
+        "Distance",
+        "Site column",
+        "The table's column of site ids, if it is not called 'site_id'.",
+        parent="distance_table",
+    )
+    table_point_field: str | None = setting(
+        None,
+        "field",
+        "Distance",
+        "Point column",
+        "The table's column of point ids, if it is not called 'point_id'.",
+        parent="distance_table",
+    )
+    table_distance_field: str | None = setting(
+        None,
+        "field",
+        "Distance",
+        "Distance column",
+        "The table's column of distances, if it is not called 'distance'.",
+        parent="distance_table",
+    )
+    table_unit: str = setting(
+        "km",
+        "choice",
+        "Distance",
+        "Table unit",
+        "The unit of the table's distances. 'km' takes them as they are, which also suits travel "
+        "times and costs.",
+        choices=tuple(KM_PER_UNIT),
+    )
