@@ -22,7 +22,7 @@ class Progress:
 
 @dataclass(frozen=True)
 class Feedback:
-    """Two callbacks. Both are called from the thread that does the work, and must be quick."""
+    """Two callbacks. They are called from threads that do the work, and must be quick."""
 
     on_progress: Callable[[Progress], object] = lambda progress: None
     is_cancelled: Callable[[], bool] = lambda: False

@@ -74,6 +74,10 @@ class Watch:
             self.stop_reason = self._reason()
         return self.stop_reason is not None
 
+    def is_interrupted(self) -> bool:
+        """Whether the run is cancelled or out of time. Any thread may ask."""
+        return self.seconds_left <= 0 or self.feedback.is_cancelled()
+
     def _reason(self) -> str | None:
         if self.feedback.is_cancelled():
             return CANCELLED

@@ -1,33 +1,65 @@
-"""The default solver: k-means over a range of counts, each cluster on its nearest usable cell."""
+"""The default solver: a good plan first, then a proven bound, then a better plan."""
 
 from __future__ import annotations
 
-import numpy as np
-from scipy.cluster.vq import kmeans
-from scipy.spatial import cKDTree
+from concurrent.futures import ThreadPoolExecutor
 
-from ..model import Outcome, Plan, Problem, cost_plan
+import numpy as np
+
+from ..errors import CancelledError, NoPlanFoundError
+from ..model import Outcome, Plan, Problem
 from ..settings import Settings
-from ..watch import Watch
+from ..watch import CANCELLED, TIME_LIMIT, Watch
+from .campaign import Campaign
+from .regional import LANES
+
+_CYCLES_BEFORE_BOUND = 3
 
 
 def solve_auto(
     problem: Problem, settings: Settings, rng: np.random.Generator, watch: Watch
 ) -> Outcome:
-    grid, xy = problem.grid, problem.points.xy
-    cells = np.argwhere(np.isfinite(grid.minima))
-    spots = (cells[:, ::-1] + 0.5) * grid.cell_km
-    tree, best = cKDTree(spots), None
-    fewest, most = problem.count_range
-    for count in range(fewest, min(most, fewest + 20) + 1):
-        means = kmeans(xy[:: 1 + len(xy) // 2000], count, iter=1, seed=rng)[0]
-        centers = spots[tree.query(means)[1]]
-        used, owner = np.unique(cKDTree(centers).query(xy)[1], return_inverse=True)
-        plan = Plan(centers[used], owner)
-        cost = cost_plan(problem, plan).total
-        if best is None or cost < watch.best_cost:
-            best = plan
-        watch.record(cost, evaluations=1)
-        if watch.should_stop():
-            break
-    return Outcome(best)
+    """Choose the number of centers, their sites and their points."""
+    with ThreadPoolExecutor(LANES) as threads:
+        campaign = Campaign(problem, rng, watch, threads)
+        while not watch.should_stop() and not campaign.has_converged:
+            campaign.cycle()
+    return _outcome(campaign)
+
+
+def allocate(
+    problem: Problem, settings: Settings, rng: np.random.Generator, watch: Watch
+) -> Outcome:
+    """Only share out the points, for a problem whose centers are all required sites."""
+    with ThreadPoolExecutor(LANES) as threads:
+        campaign = Campaign(problem, rng, watch, threads)
+        objective = campaign.real.objective
+        if objective.is_coupled and not watch.should_stop():
+            campaign.cycle()
+        else:
+            campaign.finish(campaign.real, campaign.best)
+        while not (watch.should_stop() or campaign.has_converged) and (
+            objective.has_load_limits or not campaign.has_plan
+        ):
+            campaign.cycle()
+    return _outcome(campaign)
+
+
+def polish(problem: Problem, plan: Plan, rng: np.random.Generator, watch: Watch) -> Plan:
+    """Another solver's plan after a descent, which moves centers and points but adds no center."""
+    with ThreadPoolExecutor(LANES) as threads:
+        campaign = Campaign(problem, rng, watch, threads, start=plan)
+        campaign.finish(campaign.real, campaign.best)
+    watch.should_stop()
+    return campaign.plan if campaign.has_plan else plan
+
+
+def _outcome(campaign: Campaign) -> Outcome:
+    watch = campaign.watch
+    if campaign.was_hurried and watch.stop_reason is None:
+        watch.stop_reason = TIME_LIMIT
+    if campaign.has_plan:
+        return Outcome(campaign.plan, watch.lower_bound)
+    if watch.stop_reason == CANCELLED:
+        raise CancelledError("The run was cancelled before it found a plan that obeys the rules.")
+    raise NoPlanFoundError("No plan that obeys the rules was found.")

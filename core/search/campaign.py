@@ -1,0 +1,182 @@
+"""A whole search: cycles of annealing on merged points, each finished on the real ones."""
+
+from __future__ import annotations
+
+import math
+from concurrent.futures import Executor
+
+import numpy as np
+
+from ..model import Plan, Problem
+from ..watch import TIME_LIMIT, Watch
+from .atlas import Atlas
+from .catalog import Catalog
+from .cluster import Centers, Layout, relevel, score
+from .level import Level
+from .objective import Objective
+from .pinning import pin_to_cells
+from .plans import to_layout, to_plan
+from .regional import RegionalSearch
+from .seed import first_layout
+
+_SEED_POINTS = 20_000
+_FEWEST_GROUPS = 800
+_GROUPS_PER_CENTER = 50
+_TRIALS_PER_CENTER = 60
+_HEAT = (0.0, 0.01, 0.003, 0.02)
+"""Each cycle's first temperature, in turn, as a share of what an average center costs."""
+
+_NOTICEABLE = 2e-5
+"""A cycle that gains a smaller share of the cost than this counts as no gain."""
+
+
+class Campaign:
+    """Keeps the best layout on the real points. It obeys the rules once `has_plan`."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        rng: np.random.Generator,
+        watch: Watch,
+        threads: Executor,
+        start: Plan | None = None,
+    ) -> None:
+        self.problem, self.rng, self.watch, self.threads = problem, rng, watch, threads
+        self.best: Layout = []
+        self.was_hurried = False
+        """Whether the clock has shaped the search without ending it."""
+        objective = Objective(problem)
+        self.real = Level(objective, Catalog(objective, self._has_listed_enough))
+        self.atlas = None if problem.grid is None else Atlas(problem.grid, problem.costs)
+        self.cycles = self.idle_cycles = 0
+        self._finishing_s = 0.0
+        self._merged: dict[int, Level] = {}
+        if start is None:
+            level = self.real.merged(max(_SEED_POINTS, 10 * problem.count_range[0]))
+            self._offer(level, first_layout(level, self.atlas, rng, watch.is_interrupted))
+        else:
+            self._offer(self.real, to_layout(self.real, start))
+
+    @property
+    def has_plan(self) -> bool:
+        return score(self.best)[0] == 0
+
+    @property
+    def plan(self) -> Plan:
+        return to_plan(self.real, self.best)
+
+    @property
+    def has_converged(self) -> bool:
+        """Hard limits make a rougher landscape, in which a search takes longer to find a gain."""
+        rough = self.real.objective.has_load_limits or math.isfinite(self.real.limit_km)
+        patience = 2 + int(np.clip(self.real.size // 10, 0, 6 if rough else 4))
+        return self.idle_cycles >= patience + (0 if self.has_plan else 6)
+
+    def level(self, groups_per_center: int) -> Level:
+        """The points merged to at least so many for each center."""
+        wanted = max(_FEWEST_GROUPS, groups_per_center * len(self.best))
+        count = round(math.sqrt(2) ** math.ceil(2 * math.log2(wanted)))
+        if count not in self._merged:
+            self._merged[count] = self.real.merged(count)
+        return self._merged[count]
+
+    def cycle(self) -> None:
+        """Anneal from the best layout, and finish what that finds on the real points."""
+        before = score(self.best)
+        level = self.level(_GROUPS_PER_CENTER * (2 if self.idle_cycles > 2 else 1))
+        if before[0] > 0 and self.idle_cycles % 2:
+            level = self.real  # merged points may be too coarse to fit the rules at all
+        self._widen_catalog()
+        search = self._search(level, relevel(self.best, self.real, level), self.atlas)
+        search.settle(tolerance=1e-4)
+        found = self._anneal(search, _HEAT[self.cycles % len(_HEAT)])
+        self.finish(level, found)
+        after = score(self.best)
+        gained = after[0] < before[0] * 0.99 or after[1] < before[1] * (1 - _NOTICEABLE)
+        self.cycles, self.idle_cycles = self.cycles + 1, 0 if gained else self.idle_cycles + 1
+
+    def finish(self, level: Level, layout: Layout) -> None:
+        """Descend on the real points until that gains next to nothing, and offer the result."""
+        started = self.watch.seconds
+        search = self._search(self.real, relevel(layout, level, self.real), self.atlas)
+        for sweep in range(30):
+            before = search.score
+            search.settle(tolerance=1e-5 if sweep == 0 else 1e-7)
+            self._offer(self.real, search.layout)
+            violation, cost = search.score
+            gain = before[1] - cost
+            if violation >= before[0] and (
+                gain < _NOTICEABLE * cost or self._is_behind(cost, gain)
+            ):
+                break
+        self._finishing_s = self.watch.seconds - started
+
+    def _is_behind(self, cost: float, gain: float) -> bool:
+        return self.has_plan and cost - 3 * gain > score(self.best)[1] and self._is_on_cells
+
+    @property
+    def _is_on_cells(self) -> bool:
+        return self.problem.grid is None or self.problem.grid.block == 1
+
+    def _anneal(self, search: RegionalSearch, heat: float) -> Layout:
+        watch, best = self.watch, search.layout
+        trials = _TRIALS_PER_CENTER * max(len(best), min(10, search.level.size // 4))
+        done = rounds = 0
+        while done < trials and not watch.should_stop():
+            if watch.seconds_left < self._time_to_finish(search.level):
+                watch.stop_reason = TIME_LIMIT
+                break
+            cooled = max(0.0, 1 - done / (0.8 * trials))
+            count = search.explore(heat * cooled * search.score[1] / len(search.layout))
+            watch.record(evaluations=count)
+            done, rounds = done + count, rounds + 1
+            if search.score < score(best):
+                best = search.layout
+                if rounds % (1 + self.real.size // 20_000) == 0:
+                    self._offer(search.level, best)
+        return best
+
+    def _time_to_finish(self, level: Level) -> float:
+        if level.is_real:
+            return 0.0
+        return min(self._finishing_s or self.real.size * 3e-5, self.watch.time_limit / 4)
+
+    def _offer(self, level: Level, layout: Layout) -> None:
+        layout = relevel(layout, level, self.real)
+        if self.best and score(layout) >= score(self.best):
+            return
+        if self.problem.grid is not None and not self._is_on_cells:
+            layout = pin_to_cells(self.real, self.problem.grid, layout)
+            if score(layout)[0] > 0:
+                search = self._search(self.real, layout, None)
+                search.settle()
+                layout = search.layout
+        if not self.best or score(layout) < score(self.best):
+            self.best = layout
+            if self.has_plan:
+                self.watch.record(score(layout)[1])
+
+    def _search(self, level: Level, layout: Layout, atlas: Atlas | None) -> RegionalSearch:
+        stop = self.watch.is_interrupted
+        return RegionalSearch(level, atlas, layout, self.rng, self.threads, stop)
+
+    def _widen_catalog(self) -> None:
+        """Take in the sites near the centers, and near points that are out of reach."""
+        if self.real.catalog.is_complete or not self.cycles:
+            return
+        centers, real = Centers.of(self.best), self.real
+        places = [np.stack([centers.x, centers.y], axis=1)]
+        for cluster in self.best:
+            if cluster.violation and len(cluster.members):
+                at = (np.array([value]) for value in (cluster.x, cluster.y, cluster.site))
+                worst = cluster.members[np.argsort(-real.trips(*at, cluster.members))[:3]]
+                places.insert(0, np.stack([real.x[worst], real.y[worst]], axis=1))
+        real.catalog.widen(np.concatenate(places))
+
+    def _has_listed_enough(self) -> bool:
+        """Working out trips along roads is slow, and must leave time for the search."""
+        watch = self.watch
+        if not self.best and watch.seconds_left < watch.time_limit / 2:
+            self.was_hurried = True
+            return True
+        return watch.is_interrupted()
