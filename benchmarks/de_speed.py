@@ -9,9 +9,9 @@ from typing import Callable
 
 import numpy as np
 
+from ..core.demo import paper_map
 from ..core.model import Grid, Points, Problem
 from ..core.settings import Settings
-from ..core.study import paper_map
 from ..core.swarm.groups import Groups
 from ..core.swarm.objective import Objective
 from ..core.swarm.optimizers import OPTIMIZERS, Search

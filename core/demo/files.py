@@ -8,8 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Floats
-from ..errors import OutputError
-from ..files.atomic import PathLike, write_bytes
+from ..files.atomic import PathLike, make_folder, write_bytes
 from ..files.export import save_tables
 from ..files.geopackage_schema import WGS84_WKT
 from ..intake import wkb
@@ -21,19 +20,19 @@ from .town import CELL_M, SIZE_M, Town, make_town
 
 RASTER_FILE, TOWN_FILE = "demo_cost.tif", "demo_town.gpkg"
 
-_EPSG = 32626
-_CORNER = np.array([495_000.0, 5_000_000.0])
+EPSG = 32626
+CORNER = np.array([495_000.0, 5_000_000.0])
 """In the open Atlantic, so that no basemap suggests that the town is real."""
 
 
-class _DemoCrs:
-    authid = f"EPSG:{_EPSG}"
+class DemoCrs:
+    authid = f"EPSG:{EPSG}"
     name = "WGS 84 / UTM zone 26N"
     wkt = (
         f'PROJCS["{name}",{WGS84_WKT},PROJECTION["Transverse_Mercator"],'
         'PARAMETER["latitude_of_origin",0],PARAMETER["central_meridian",-27],'
         'PARAMETER["scale_factor",0.9996],PARAMETER["false_easting",500000],'
-        f'PARAMETER["false_northing",0],UNIT["metre",1],AUTHORITY["EPSG","{_EPSG}"]]'
+        f'PARAMETER["false_northing",0],UNIT["metre",1],AUTHORITY["EPSG","{EPSG}"]]'
     )
     is_geographic = False
     unit_m = 1.0
@@ -58,14 +57,9 @@ def write_demo(folder: PathLike, overwrite: bool = False) -> Settings:
     Files of an earlier demo may have been edited, so they are kept unless `overwrite` is set.
     """
     folder, town = Path(folder), make_town()
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise OutputError(
-            f"The folder '{folder}' cannot be made: {error.strerror}. Choose another."
-        ) from error
+    make_folder(folder)
     if overwrite or not (folder / RASTER_FILE).exists():
-        image = geotiff(town.cost, _CORNER[0], _CORNER[1] + SIZE_M[1], CELL_M, _EPSG)
+        image = geotiff(town.cost, CORNER[0], CORNER[1] + SIZE_M[1], CELL_M, EPSG)
         write_bytes(folder / RASTER_FILE, image, overwrite)
     if overwrite or not (folder / TOWN_FILE).exists():
         save_tables(_tables(town), folder / TOWN_FILE, overwrite)
@@ -93,8 +87,8 @@ def _tables(town: Town) -> list[Table]:
         Field("highway", "text", np.where(town.is_main, "secondary", "residential").tolist()),
         array_field("maxspeed", np.where(town.is_main, 50, 30)),
     )
-    lines = wkb.segments(town.streets[:, 0] + _CORNER, town.streets[:, 1] + _CORNER)
+    lines = wkb.segments(town.streets[:, 0] + CORNER, town.streets[:, 1] + CORNER)
     return [
-        Table("addresses", "Point", _DemoCrs(), wkb.points(town.addresses + _CORNER), addresses),
-        Table("streets", "LineString", _DemoCrs(), lines, streets),
+        Table("addresses", "Point", DemoCrs(), wkb.points(town.addresses + CORNER), addresses),
+        Table("streets", "LineString", DemoCrs(), lines, streets),
     ]

@@ -81,6 +81,16 @@ def write_bytes(
     return Path(path)
 
 
+def make_folder(folder: PathLike) -> None:
+    """Make a folder and its parents, unless it is there."""
+    try:
+        Path(folder).mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise OutputError(
+            f"The folder '{folder}' cannot be made: {error.strerror}. Choose another."
+        ) from error
+
+
 def followed(path: PathLike) -> Path:
     """The file itself where `path` is a link to it, so that the link survives."""
     return Path(path).resolve() if os.path.islink(path) else Path(path)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import argparse
 import json
-import math
 import tempfile
 from collections.abc import Iterable
 from pathlib import Path
@@ -12,22 +11,18 @@ from typing import Any
 
 from ...core.errors import OutputError
 from ...core.files.export import require_target, save_plan
+from ...core.output.phrases import STOPPED_BECAUSE, shown_gap
 from ...core.output.solved import SolvedPlan
+from ...core.report.plan import require_report, save_report
 from .console import Console
-
-_STOPPED = {
-    "converged": "it no longer improved",
-    "time_limit": "the time limit was reached",
-    "evaluations": "the evaluations were spent",
-    "gap": "the gap was reached",
-    "cancelled": "it was cancelled",
-}
 
 
 def require_outputs(arguments: argparse.Namespace, inputs: Iterable[str]) -> None:
     """Refuse before the run what could not be saved after it."""
     if arguments.output is not None:
         require_target(arguments.output, arguments.overwrite, inputs)
+    if arguments.report is not None:
+        require_report(arguments.report, arguments.overwrite, inputs)
 
 
 def deliver(plan: SolvedPlan, arguments: argparse.Namespace, console: Console) -> None:
@@ -37,6 +32,8 @@ def deliver(plan: SolvedPlan, arguments: argparse.Namespace, console: Console) -
         console.warn(warning)
     files = [] if arguments.output is None else _save(plan, arguments, console)
     console.say(json.dumps(summary) if arguments.json else describe(summary))
+    if arguments.report is not None:
+        files.append(save_report(plan, arguments.report, arguments.overwrite))
     if files:
         console.note("Saved " + ", ".join(map(str, files)))
     elif not arguments.json:
@@ -54,11 +51,10 @@ def describe(summary: dict[str, Any]) -> str:
     for term in [*terms, "total"]:
         lines.append(f"  {term.capitalize():<10}{summary[f'{term}_cost']:>18,.2f}")
     if summary["gap"] is not None:
-        # Rounded up, because a proven gap must never look smaller than it is.
-        gap = math.ceil(summary["gap"] * 1e4 - 1e-6) / 100
+        gap = 100 * shown_gap(summary["gap"])
         lines.append(f"No plan can cost less than {summary['lower_bound']:,.2f} (gap {gap:.2f} %).")
-    if summary["stop_reason"] in _STOPPED:
-        reason = _STOPPED[summary["stop_reason"]]
+    if summary["stop_reason"] in STOPPED_BECAUSE:
+        reason = STOPPED_BECAUSE[summary["stop_reason"]]
         lines.append(f"The search stopped after {summary['seconds']:.1f} s, because {reason}.")
     return "\n".join(lines)
 

@@ -7,6 +7,7 @@ import os
 from dataclasses import replace
 
 from ...core.demo import write_demo
+from ...core.demo.paper_map import write_paper_map
 from ...core.settings import SPECS, Settings
 from .console import Console
 from .options import add_output, add_specs, values_of
@@ -25,12 +26,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="Where the town is written. (default depotsiter-demo)",
     )
     parser.add_argument("--no-solve", action="store_true", help="Only write the town.")
+    parser.add_argument(
+        "--paper", action="store_true", help="Write a 10 x 10 km map in the paper's style instead."
+    )
     add_specs(parser, _SPECS)
     add_output(parser, "Where to save the plan. (default FOLDER/plan.gpkg)")
 
 
 def run(arguments: argparse.Namespace, console: Console) -> None:
-    town = write_demo(arguments.folder, arguments.overwrite)
+    write = write_paper_map if arguments.paper else write_demo
+    town = write(arguments.folder, arguments.overwrite)
     settings = replace(town, **values_of(arguments, _SPECS))
     arguments.output = arguments.output or os.path.join(arguments.folder, "plan.gpkg")
     console.note(f"The town is in {arguments.folder}. This command plans it:")

@@ -10,11 +10,13 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from ...core.errors import CancelledError, DepotSiterError, NoPlanError, PlanCheckError
-from . import demo, solve
+from . import compare, demo, solve, sweep
 from .console import Console
 
 COMMANDS = {
     "solve": solve,
+    "sweep": sweep,
+    "compare": compare,
     "demo": demo,
 }
 """Each is a module with `add_arguments(parser)` and `run(arguments, console)`.

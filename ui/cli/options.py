@@ -49,10 +49,11 @@ def settings_of(arguments: argparse.Namespace) -> Settings:
 
 
 def add_output(parser: argparse.ArgumentParser, about: str | None = None) -> Any:
-    """--output, --overwrite and --json. Returns their group, for a command's further flags."""
+    """--output, --report, --overwrite and --json. Returns their group, for further flags."""
     group = parser.add_argument_group("Output")
     about = about or f"Where to save the plan. The suffix chooses among {', '.join(FORMATS)}."
     group.add_argument("--output", metavar="FILE", help=about)
+    group.add_argument("--report", metavar="FILE", help="Write a one-page HTML report of the plan.")
     group.add_argument(
         "--overwrite",
         action="store_true",

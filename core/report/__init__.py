@@ -1,0 +1,1 @@
+"""Reports: self-contained HTML pages for a plan, a comparison and a sweep."""

@@ -1,0 +1,148 @@
+"""Maps, north up and in kilometres, on the cost raster."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Floats
+from ..intake.prepare import Prepared
+from ..model import Grid
+from ..model.grid import block_minima
+from ..model.plan import UNSERVED
+from ..output.placed import Placed
+from ..output.styles import PALETTE
+from .figures import INK, ORANGE, WIDTH, plain, require_matplotlib
+
+_MOST_PIXELS = 1200
+_MOST_LINES = 2000
+_MOST_DOTS = 200_000
+_MOST_LABELS = 100
+_BARRED = "#dcebf5"
+
+
+class Map:
+    """`panels` maps side by side, each of which shows all the positions `shown` (n, 2) in km."""
+
+    def __init__(self, prepared: Prepared, shown: Floats, panels: int = 1) -> None:
+        steps = prepared.context.frame.axes
+        self._north_up = steps / np.hypot(*steps)
+        turned = self.turn(shown)
+        low, high = turned.min(axis=0), turned.max(axis=0)
+        span = (high - low).max() or 1.0
+        half = np.maximum(high - low, span / 2) / 2 + span * 0.06
+        self._low, self._high = (low + high) / 2 - half, (low + high) / 2 + half
+        height = min(7.5, 0.85 * WIDTH / panels * half[1] / half[0] + 0.4)
+        figure = require_matplotlib()(figsize=(WIDTH, height), constrained_layout=True)
+        self.panels = list(figure.subplots(1, panels, squeeze=False)[0])
+        if prepared.problem.grid is not None:
+            self._draw_raster(prepared.problem.grid)
+        for axes in self.panels:
+            axes.set(xlim=(self._low[0], self._high[0]), ylim=(self._low[1], self._high[1]))
+            axes.set(aspect="equal", xticks=[], yticks=[])
+            self._draw_scale(axes)
+
+    def turn(self, km: Floats) -> Floats:
+        """Positions (n, 2) in the model's frame as they are drawn."""
+        return km @ self._north_up.T
+
+    def draw_plan(self, placed: Placed, panel: int = 0) -> None:
+        """Points in the color of their center. The area of a mark grows with demand or load."""
+        from matplotlib.collections import LineCollection
+
+        axes, result = self.panels[panel], placed.result
+        points, owner = result.problem.points, result.plan.assignment
+        xy, centers = self.turn(points.xy), self.turn(result.plan.xy)
+        colors = np.array(PALETTE)[placed.colors]
+        served = np.flatnonzero(owner != UNSERVED)
+        if len(served) <= _MOST_LINES:
+            lines = np.stack([centers[owner[served]], xy[served]], axis=1)
+            axes.add_collection(
+                LineCollection(lines, colors=colors[owner[served]], linewidths=0.6, alpha=0.45)
+            )
+        served = served[:: 1 + len(served) // _MOST_DOTS]
+        weight = np.minimum(points.demand / points.demand.mean(), 4)
+        sizes = _dot_size(len(points)) * (0.4 + 0.6 * weight)
+        for color in np.unique(colors):
+            same = served[colors[owner[served]] == color]
+            axes.scatter(*xy[same].T, s=sizes[same], color=color, linewidths=0, zorder=3)
+        left_out = owner == UNSERVED
+        axes.scatter(*xy[left_out].T, s=sizes[left_out] + 4, color=INK, marker="x", lw=0.7)
+        load = result.costing.load
+        self.draw_marks(result.plan.xy, load / (load.max(initial=0) or 1), colors, panel)
+
+    def draw_backdrop(self, km: Floats) -> None:
+        """Points that belong to no center in particular."""
+        xy = self.turn(km[:: 1 + len(km) // _MOST_DOTS])
+        self.panels[0].scatter(*xy.T, s=_dot_size(len(km)), color=ORANGE, alpha=0.6, linewidths=0)
+
+    def draw_marks(self, km: Floats, share: Floats, colors: Any, panel: int = 0) -> None:
+        """Numbered squares at positions in km, the largest where `share` is 1."""
+        axes, xy, labelled = self.panels[panel], self.turn(km), len(km) <= _MOST_LABELS
+        sizes = 110 + 110 * share if labelled else 8 + 30 * share
+        axes.scatter(
+            *xy.T, s=sizes, c="white", marker="s", edgecolors=colors, linewidths=1.8, zorder=4
+        )
+        for index, spot in enumerate(xy if labelled else ()):
+            axes.text(*spot, str(index + 1), ha="center", va="center_baseline", size=7, zorder=5)
+
+    def _draw_raster(self, grid: Grid) -> None:
+        from matplotlib.colors import LinearSegmentedColormap
+        from matplotlib.transforms import Affine2D
+
+        (west, south), (east, north) = self._low, self._high
+        corners = np.array([[west, south], [west, north], [east, south], [east, north]])
+        block_km = np.array(grid.cell_km) * grid.block
+        blocks = corners @ np.linalg.inv(self._north_up).T / block_km
+        limit = grid.minima.shape[::-1]
+        left, top = np.clip(np.floor(blocks.min(axis=0)), 0, limit).astype(int)
+        right, bottom = np.clip(np.ceil(blocks.max(axis=0)), 0, limit).astype(int)
+        cells = grid.minima[top:bottom, left:right]
+        if not np.isfinite(cells).any():
+            return
+        step = 1 + max(cells.shape) // _MOST_PIXELS
+        cells = block_minima(cells, step)
+        right, bottom = left + step * cells.shape[1], top + step * cells.shape[0]
+        shades = LinearSegmentedColormap.from_list("setup", ["#fbfaf7", "#968f82"])
+        # One cell of extreme cost would otherwise leave all the others white.
+        least, quartile, most = np.percentile(cells[np.isfinite(cells)], [0, 75, 100])
+        darkest = min(most, least + 3 * (quartile - least)) if quartile > least else most
+        turn = Affine2D.from_values(*self._north_up.T.ravel(), 0, 0)
+        for axes in self.panels:
+            axes.set_facecolor(_BARRED)
+            image = axes.imshow(
+                np.ma.masked_invalid(cells),
+                shades,
+                vmin=least,
+                vmax=darkest if darkest > least else least + 1,
+                extent=np.array([left, right, bottom, top]) * block_km.repeat(2),
+                origin="upper",
+                interpolation="nearest",
+                transform=turn + axes.transData,
+            )
+        key = axes.figure.colorbar(
+            image,
+            ax=self.panels,
+            shrink=0.6,
+            pad=0.02,
+            extend="max" if darkest < most else "neither",
+        )
+        key.set_label("Raster value (pale blue: barred)", size=9)
+        key.ax.tick_params(labelsize=8)
+        key.ax.yaxis.set_major_formatter(plain)
+
+    def _draw_scale(self, axes: Any) -> None:
+        width = self._high[0] - self._low[0]
+        power = 10 ** np.floor(np.log10(width / 4))
+        km = max(
+            power * factor for factor in (1, 2, 5) if factor == 1 or power * factor <= width / 4
+        )
+        on_frame = {"transform": axes.transAxes, "color": INK, "zorder": 6}
+        axes.plot([0.02, 0.02 + km / width], [0.02, 0.02], lw=2, solid_capstyle="butt", **on_frame)
+        axes.text(0.02, 0.03, f"{plain(km)} km", size=8, va="bottom", **on_frame)
+
+
+def _dot_size(count: int) -> float:
+    """The area in square points of a mark among `count` of them."""
+    return float(np.clip(150 / count**0.5, 0.6, 22))

@@ -1,0 +1,129 @@
+"""Parts that more than one report has."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Sequence
+
+from ..intake.prepare import Prepared
+from ..output.centers import centers_table
+from ..output.phrases import shown_gap
+from ..output.placed import Placed
+from ..output.styles import PALETTE
+from ..settings import LAYER_KINDS, SPECS, Settings
+from ..settings.study import StudySettings
+from ..swarm.optimizers import OPTIMIZERS
+from .figures import BLUE, GRAY, GREEN, ORANGE
+from .html import (
+    MISSING,
+    Html,
+    Number,
+    join,
+    note,
+    number,
+    percent,
+    places_for,
+    section,
+    swatch,
+    table,
+    tag,
+)
+
+COST_PARTS = {
+    "transport_cost": ("Transport", BLUE),
+    "setup_cost": ("Setup", ORANGE),
+    "operating_cost": ("Operating", GREEN),
+    "unserved_cost": ("Unserved demand", GRAY),
+}
+"""By key of the summary: a label and a color."""
+
+_MONEY = {"transport": "Transport", "setup": "Setup", "operating": "Operating", "total": "Total"}
+
+
+def points_name(prepared: Prepared) -> str:
+    return prepared.deliveries.layer.name
+
+
+def proven_gap(gap: float | None) -> Number:
+    return percent(None if gap is None else shown_gap(gap), 2)
+
+
+def has_map(prepared: Prepared) -> bool:
+    """Points that only a distance table relates may have no place."""
+    return prepared.deliveries.layer.wkb is not None or bool(prepared.problem.points.xy.any())
+
+
+def centers_listing(placed: Placed) -> Html:
+    """A row for each center, with its position in the points' CRS."""
+    centers, costing, crs = centers_table(placed), placed.result.costing, placed.crs
+    colors = (PALETTE[color] for color in placed.colors)
+    columns: dict[str, Sequence[object]] = {
+        "Center": [
+            join([swatch(color), center]) for color, center in zip(colors, placed.center_ids)
+        ]
+    }
+    sites = list(zip(centers.column("site_id"), centers.column("existing")))
+    if any(site is not None for site, _ in sites):
+        columns["Site"] = [
+            MISSING if site is None else f"{site} (existing)" if existing else site
+            for site, existing in sites
+        ]
+    if has_map(placed.prepared):
+        places = 5 if crs is not None and crs.is_geographic else 0
+        for name, values in zip("xy", placed.center_xy.T):
+            columns[name] = [Number(f"{value:.{places}f}") for value in values]
+    columns["Points"] = [number(count, 0) for count in costing.n_points.tolist()]
+    places = places_for([*costing.load, *costing.capacity])
+    columns["Load"] = [number(load, places) for load in costing.load]
+    if placed.result.plan.capacity is not None:
+        columns["Capacity"] = [number(size, places) for size in costing.capacity]
+    places = places_for(centers.column("total"))
+    for name, label in _MONEY.items():
+        columns[label] = [number(cost, places) for cost in centers.column(name)]
+    where = note(f"Positions are in {crs.name}.") if crs and "x" in columns else None
+    return join([table(list(columns), list(zip(*columns.values()))), where])
+
+
+def warnings_section(warnings: Sequence[str]) -> Html | None:
+    items = [tag("li", warning) for warning in warnings]
+    return section("Warnings", tag("ul", *items, kind="warnings")) if items else None
+
+
+def settings_section(
+    prepared: Prepared,
+    settings: Settings,
+    solvers: Collection[str],
+    study: StudySettings | None = None,
+    hidden: Collection[str] = (),
+) -> Html:
+    """The settings that bore on runs of `solvers`.
+
+    A layer is given by its name, because its source can hold a password or a private path.
+    """
+    swarm, layers = not OPTIMIZERS.keys().isdisjoint(solvers), prepared.context.inputs.layers
+    shown = [(spec, getattr(study, name)) for name, spec in study.specs().items()] if study else []
+    for name, spec in SPECS.items():
+        value, prefix = getattr(settings, name), name.split("_")[0]
+        if spec.kind in LAYER_KINDS:
+            value = layers[name].name if name in layers else None
+        unused = (
+            (spec.parent is not None and spec.parent not in layers)
+            or (spec.group in ("Sites", "Distance") and value == spec.default)
+            or (not swarm and (spec.group == "Optimizers" or name == "encoding"))
+            or (prefix in OPTIMIZERS and prefix not in solvers)
+        )
+        if not unused:
+            shown.append((spec, value))
+    rows = [
+        (spec.label, f"{_text(value)} {spec.unit}", tag("code", spec.flag))
+        for spec, value in shown
+        if value is not None and spec.name not in (*hidden, "overwrite")
+    ]
+    return section("Settings", table(("Setting", "Value", "Flag"), rows))
+
+
+def _text(value: object) -> str:
+    if isinstance(value, tuple):
+        return ", ".join(map(_text, value))
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return f"{value:.12g}" if isinstance(value, float) else str(value)

@@ -1,0 +1,128 @@
+"""The report of a sweep: cost by scenario, and the sites that recur."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..arrays import Floats
+from ..study.sweep import Sweep
+from .figures import BLUE, GRAY, INK, charts, picture, plain
+from .html import (
+    MISSING,
+    Html,
+    Number,
+    Rows,
+    facts,
+    join,
+    note,
+    number,
+    page,
+    percent,
+    places_for,
+    section,
+    table,
+)
+from .maps import Map
+from .parts import COST_PARTS, has_map, points_name, proven_gap, settings_section, warnings_section
+
+
+def sweep_report(sweep: Sweep) -> str:
+    """The whole page."""
+    prepared, vary = sweep.prepared, sweep.study.vary
+    cheapest = min(sweep.results, key=lambda scenario: sweep.results[scenario].total_cost)
+    headline = {
+        "Scenarios with a plan": f"{len(sweep.results)} of {len(sweep.runs)}",
+        "Lowest total cost": number(sweep.results[cheapest].total_cost),
+        f"{sweep.label} there": plain(sweep.values[cheapest - 1]),
+        "Sites in every plan": number(
+            sum(len(site.scenarios) == len(sweep.results) for site in sweep.sites)
+        ),
+    }
+    counts = ("min_centers", "max_centers", "exact_centers")
+    hidden = counts if vary == "centers" else (vary.replace("-", "_"),)
+    settings = prepared.context.settings
+    return page(
+        f"Scenarios for {points_name(prepared)}",
+        facts(headline),
+        warnings_section(sweep.warnings),
+        section(
+            "Cost by scenario",
+            _chart(sweep),
+            table(*scenario_rows(sweep)),
+            note("A difference between scenarios that is smaller than their gaps is not proven."),
+        ),
+        section("Sites that recur", _sites(sweep)) if sweep.sites else None,
+        settings_section(prepared, settings, [settings.solver], sweep.study, hidden),
+    )
+
+
+def _chart(sweep: Sweep) -> Html:
+    rows, values = sweep.rows(), sweep.values
+
+    def column(name: str) -> Floats:
+        return np.array([row[name] for row in rows], dtype=float)
+
+    whole, split = charts(2, 3.2)
+    whole.plot(values, column("total_cost"), color=INK, marker="o", ms=4, label="Total")
+    if np.isfinite(column("lower_bound")).any():
+        whole.plot(values, column("lower_bound"), ".:", color=GRAY, label="Proven lower bound")
+    for name, (label, color) in COST_PARTS.items():
+        if np.nansum(column(name)):
+            split.plot(values, column(name), color=color, marker="o", ms=3, label=label)
+    for axes in (whole, split):
+        axes.set(xlabel=sweep.label, ylabel="Cost")
+        axes.xaxis.set_major_formatter(plain)
+        if sweep.study.vary == "centers":
+            axes.set_xticks(values[:: 1 + len(values) // 10])
+        if axes.get_lines():
+            axes.legend(frameon=False, fontsize=9)
+    return picture(whole, "The total cost of each scenario's plan, and its parts.")
+
+
+def scenario_rows(sweep: Sweep) -> Rows:
+    """Each scenario's figures, in words."""
+    rows = sweep.rows()
+    places = places_for(row["total_cost"] for row in rows)
+    parts = [name for name in COST_PARTS if any(row[name] for row in rows)]
+    header = ["Scenario", sweep.label, "Centers", *(COST_PARTS[name][0] for name in parts)]
+    cells = [
+        [
+            row["scenario"],
+            Number(plain(row["value"])),
+            number(row["n_centers"]),
+            *(number(row[name], places) for name in (*parts, "total_cost")),
+            proven_gap(row["gap"]),
+        ]
+        for row in rows
+    ]
+    return [*header, "Total", "Proven gap"], cells
+
+
+def _sites(sweep: Sweep) -> Html:
+    layer, points = sweep.sites_table(), sweep.prepared.problem.points.xy
+    places = places_for(layer.column("mean_load"))
+    cells = [
+        [
+            rank,
+            number(count),
+            percent(share, 0),
+            number(load, places),
+            used.replace(",", ", "),
+            MISSING if site is None else site,
+        ]
+        for rank, count, share, load, used, site in layer.rows()
+    ]
+    header = ["Rank", "Plans", "Share", "Mean load", "Scenarios"]
+    if any(site is not None for site in layer.column("site_id")):
+        header.append("Site")
+    listing = table(header, cells)
+    if not has_map(sweep.prepared):
+        return listing
+    xy, share = np.array([site.xy for site in sweep.sites]), np.array(layer.column("share"))
+    sheet = Map(sweep.prepared, np.vstack([points, xy]))
+    sheet.draw_backdrop(points)
+    sheet.draw_marks(xy, share, np.where(share >= 0.5, BLUE, GRAY))
+    caption = "Sites by rank. Blue ones are in at least half of the plans."
+    if None in layer.column("site_id"):
+        caption += f" Centers within {number(sweep.same_site_km)} km of a site count for it."
+    return join([picture(sheet.panels[0], caption, "png"), listing])

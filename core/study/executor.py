@@ -1,0 +1,162 @@
+"""Where a study's jobs run: in the calling thread, in local processes, or on a Dask cluster."""
+
+from __future__ import annotations
+
+import multiprocessing
+import os
+import signal
+import threading
+from collections.abc import Iterator, Sequence
+from concurrent import futures
+from contextlib import AbstractContextManager, contextmanager
+from dataclasses import dataclass, replace
+from itertools import islice
+from typing import Any, Callable
+
+from ..errors import DepotSiterError, InputError, MissingPackageError
+from ..feedback import Feedback
+from ..files.read import read_inputs
+from ..intake.prepare import prepare
+from ..model import Problem
+from ..settings import LAYER_KINDS, SPECS, Settings
+from .job import Job, Record, perform
+
+_POLL_S = 0.2
+_CONNECT_S = 10
+_DASK_QUEUE = 1000
+_THREAD_LIMITS = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS")
+
+
+@dataclass(frozen=True)
+class Executor:
+    """By default jobs run one by one in the calling thread, the only safe way inside QGIS.
+
+    `workers` above 1 starts that many processes. `scheduler` is a Dask scheduler's address.
+    Under both, the problem must have been read from the files that its settings name.
+    """
+
+    workers: int = 1
+    scheduler: str | None = None
+
+    def run(
+        self,
+        problem: Problem,
+        settings: Settings,
+        jobs: Sequence[Job],
+        feedback: Feedback,
+        keep: Callable[[Job, Record], object],
+    ) -> None:
+        """Hand each job's record to `keep` as it ends. On cancel, jobs under way are dropped."""
+        if not jobs:
+            return
+        if self.scheduler is None and min(self.workers, len(jobs)) <= 1:
+            for job in jobs:
+                record = perform(problem, job, feedback)
+                if feedback.is_cancelled():
+                    return
+                keep(job, record)
+            return
+        source, waiting = _portable(problem, settings), iter(jobs)
+        queue = _DASK_QUEUE if self.scheduler else 2 * self.workers
+        running: dict[futures.Future[Record], Job] = {}
+        with self._pool(len(jobs)) as submit:
+            while not feedback.is_cancelled():
+                for job in islice(waiting, queue - len(running)):
+                    running[submit(source, job)] = job
+                if not running:
+                    return
+                for done in futures.wait(running, _POLL_S, futures.FIRST_COMPLETED).done:
+                    keep(running.pop(done), _record_of(done))
+
+    def _pool(self, jobs: int) -> AbstractContextManager[Callable[..., Any]]:
+        return _dask(self.scheduler) if self.scheduler else _processes(min(self.workers, jobs))
+
+
+def usable_cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def _record_of(done: futures.Future[Record]) -> Record:
+    try:
+        return done.result()
+    except (futures.BrokenExecutor, futures.CancelledError) as error:
+        raise DepotSiterError(
+            "A worker was lost, perhaps for lack of memory. Finished runs are kept: run the study "
+            "again to go on, with fewer workers (--workers) if need be."
+        ) from error
+
+
+def _portable(problem: Problem, settings: Settings) -> Problem | Settings:
+    """The problem itself, or where it leans on open files or is large, how to read it again."""
+    if problem.travel is None and (problem.grid is None or problem.grid.read is None):
+        return problem
+    paths = {
+        name: os.path.abspath(path)
+        for name, spec in SPECS.items()
+        if spec.kind in LAYER_KINDS
+        and (path := getattr(settings, name))
+        and os.path.exists(path.split("|")[0])
+    }
+    return replace(settings, **paths)
+
+
+def _work(source: Problem | Settings, job: Job) -> Record:
+    if isinstance(source, Problem):
+        return perform(source, job)
+    return perform(prepare(read_inputs(source), source).problem, job)
+
+
+@contextmanager
+def _processes(count: int) -> Iterator[Callable[..., Any]]:
+    # Workers inherit these. One thread each, because the cores are already shared out among them.
+    added = [name for name in _THREAD_LIMITS if name not in os.environ]
+    os.environ.update(dict.fromkeys(added, "1"))
+    context = multiprocessing.get_context("spawn")
+    lifeline, held = context.Pipe(duplex=False)
+    pool = futures.ProcessPoolExecutor(count, context, _hold_on, (lifeline,))
+    try:
+        yield lambda *arguments: pool.submit(_work, *arguments)
+    finally:
+        held.close()
+        pool.shutdown(cancel_futures=True)
+        lifeline.close()
+        for name in added:
+            del os.environ[name]
+
+
+def _hold_on(lifeline: Any) -> None:
+    """End this worker at once when the study lets go of the pipe, be it done, cancelled or dead."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+
+    def watch() -> None:
+        try:
+            lifeline.recv_bytes()
+        finally:
+            os._exit(0)
+
+    threading.Thread(target=watch, daemon=True).start()
+
+
+@contextmanager
+def _dask(address: str) -> Iterator[Callable[..., Any]]:
+    try:
+        from distributed import Client
+    except ImportError as error:
+        raise MissingPackageError(
+            'A Dask cluster (--scheduler) needs the package dask: pip install "dask[distributed]".'
+        ) from error
+    try:
+        client = Client(address, timeout=_CONNECT_S, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"No Dask scheduler answers at '{address}' (--scheduler): {error}. Check the address, "
+            "or leave it out to use this machine."
+        ) from error
+    with client:
+        pool = client.get_executor(pure=False)
+        try:
+            yield lambda *arguments: pool.submit(_work, *arguments)
+        finally:
+            pool.shutdown(wait=False)

@@ -1,0 +1,135 @@
+"""One run of a study: what is asked, and what came of it, in a form that can travel and be kept."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from ..errors import NoPlanError
+from ..feedback import Feedback
+from ..model import CurvePoint, Plan, Points, Problem, Result, check
+from ..settings import LAYER_KINDS, SPECS, Settings
+from ..solvers import solve_problem
+
+Record = dict[str, Any]
+"""What came of a job, as plain JSON values."""
+
+_CURVE_POINTS = 100
+_FIGURES = (
+    "total_cost",
+    "transport_cost",
+    "setup_cost",
+    "operating_cost",
+    "unserved_cost",
+    "n_centers",
+    "lower_bound",
+    "gap",
+    "evaluations",
+    "seconds",
+    "stop_reason",
+)
+
+
+@dataclass(frozen=True)
+class Job:
+    """Solve under `settings`, with all demand times `demand_factor`.
+
+    `sample` is (count, seed) where only some points are used. Samples of one seed are nested.
+    """
+
+    settings: Settings
+    sample: tuple[int, int] | None = None
+    demand_factor: float = 1.0
+
+    @property
+    def key(self) -> str:
+        """The same for equal jobs, wherever the layers are kept."""
+        changed = {
+            name: value
+            for name, spec in SPECS.items()
+            if (value := getattr(self.settings, name)) != spec.default
+            and spec.kind not in LAYER_KINDS
+        }
+        text = json.dumps([changed, self.sample, self.demand_factor], sort_keys=True)
+        return hashlib.sha256(text.encode()).hexdigest()[:20]
+
+    def variant(self, problem: Problem) -> Problem:
+        """The study's problem as this job sees it."""
+        points = problem.points
+        if self.sample is not None:
+            count, seed = self.sample
+            kept = np.sort(np.random.default_rng(seed).permutation(len(points))[:count])
+            points = Points(points.xy[kept], points.demand[kept], [points.id_of(i) for i in kept])
+        if self.demand_factor != 1:
+            points = replace(points, demand=points.demand * self.demand_factor)
+        costs, rules = self.settings.costs(), self.settings.rules()
+        return replace(problem, points=points, costs=costs, rules=rules)
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    """A finished job. It has a checked `result`, or else says in `failure` why it has none."""
+
+    job: Job
+    result: Result | None
+    failure: str | None = None
+
+    def figures(self) -> dict[str, Any]:
+        """The columns that every study's table has."""
+        summary = self.result.summary() if self.result else {}
+        return {**{name: summary.get(name) for name in _FIGURES}, "failure": self.failure}
+
+    @classmethod
+    def restore(cls, problem: Problem, job: Job, record: Record) -> Run:
+        """The run that `record` tells of. Its plan is checked and costed afresh."""
+        if "failure" in record:
+            return cls(job, None, record["failure"])
+        variant = job.variant(problem)
+        plan = Plan(
+            **{
+                name: None if values is None else np.array(values)
+                for name, values in record["plan"].items()
+            }
+        )
+        plan = replace(plan, xy=plan.xy.reshape(-1, 2))
+        result = Result(
+            problem=variant,
+            plan=plan,
+            costing=check(variant, plan),
+            lower_bound=record["lower_bound"],
+            seconds=record["seconds"],
+            evaluations=record["evaluations"],
+            stop_reason=record["stop_reason"],
+            solver=job.settings.solver,
+            seed=job.settings.seed,
+            warnings=tuple(record["warnings"]),
+            curve=tuple(CurvePoint(*point) for point in record["curve"]),
+        )
+        return cls(job, result)
+
+
+def perform(problem: Problem, job: Job, feedback: Feedback | None = None) -> Record:
+    """Do a job. Finding no plan is an outcome like any other; bad input raises."""
+    try:
+        result = solve_problem(job.variant(problem), job.settings, feedback)
+    except NoPlanError as error:
+        return {"failure": str(error)}
+    plan, curve = result.plan, result.curve
+    arrays = {name: getattr(plan, name) for name in ("xy", "assignment", "site", "capacity")}
+    kept = np.unique(np.linspace(0, len(curve) - 1, _CURVE_POINTS).round().astype(int))
+    return {
+        "plan": {name: None if each is None else each.tolist() for name, each in arrays.items()},
+        "lower_bound": result.lower_bound,
+        "seconds": result.seconds,
+        "evaluations": int(result.evaluations),
+        "stop_reason": result.stop_reason,
+        "warnings": list(result.warnings),
+        "curve": [
+            [round(seconds, 4), int(evaluations), cost, bound]
+            for seconds, evaluations, cost, bound in (curve[index] for index in kept)
+        ],
+    }
