@@ -12,7 +12,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
 NAME = "depotsiter"
-SHIPPED = ("__init__.py", "plugin.py", "metadata.txt", "LICENSE", "README.md")
+SHIPPED = ("__init__.py", "plugin.py", "metadata.txt", "LICENSE")
 SHIPPED_FOLDERS = ("core", "ui", "resources")
 
 
@@ -20,9 +20,9 @@ def shipped_files() -> list[Path]:
     """What the plugin consists of, relative to the checkout."""
     found = (path for folder in SHIPPED_FOLDERS for path in (ROOT / folder).rglob("*"))
     inside = (path.relative_to(ROOT) for path in found if path.is_file())
-    return [*map(Path, SHIPPED)] + sorted(
-        path for path in inside if not any(p.startswith((".", "__pycache__")) for p in path.parts)
-    )
+    hidden = (".", "__pycache__")
+    kept = (path for path in inside if not any(part.startswith(hidden) for part in path.parts))
+    return [*map(Path, SHIPPED), *sorted(kept)]
 
 
 def build_zip(folder: Path) -> Path:

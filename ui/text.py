@@ -1,17 +1,26 @@
-"""Translation and number formats for the dock and Processing."""
+"""Words and numbers as the dock and Processing show them."""
 
 from __future__ import annotations
 
 import html
 import math
+import re
+from collections.abc import Mapping
+from typing import Any
 
-from qgis.PyQt.QtCore import QCoreApplication, QLocale
+from qgis.PyQt.QtCore import QLocale
 
-CONTEXT = "DepotSiter"
+from ..core.feedback import Progress
+from ..core.settings import SPECS
+from ..core.settings.study import CompareSettings, SweepSettings
+from .needs import tr
 
-
-def tr(text: str) -> str:
-    return str(QCoreApplication.translate(CONTEXT, text))
+_OPEN_GROUPS = ("Input", "Costs", "Search", "Study")
+_LABELS = {
+    spec.flag: spec.label
+    for specs in (SPECS, CompareSettings.specs(), SweepSettings.specs())
+    for spec in specs.values()
+}
 
 
 def as_html(text: str) -> str:
@@ -19,12 +28,13 @@ def as_html(text: str) -> str:
     return "<span>" + html.escape(text, quote=False).replace("\n", "<br>") + "</span>"
 
 
-def number(value: float, digits: int = 4) -> str:
-    """In the user's locale, with at least `digits` significant digits and all whole ones."""
+def number(value: float, digits: int = 4, decimals: int | None = None) -> str:
+    """In the user's locale, with these `decimals`, or else at least `digits` significant digits."""
     if not math.isfinite(value):
         return "–"
     whole = math.floor(math.log10(abs(value))) + 1 if value else 1
-    decimals = 0 if value == int(value) else min(max(digits - whole, 0), 9)
+    if decimals is None:
+        decimals = 0 if value == int(value) else min(max(digits - whole, 0), 9)
     return str(QLocale().toString(float(value), "f", decimals))
 
 
@@ -35,3 +45,48 @@ def percent(share: float, decimals: int = 1) -> str:
 def gap_text(gap: float) -> str:
     """Rounded up, because a proven gap must never look smaller than it is."""
     return percent(math.ceil(gap * 1e4 - 1e-6) / 1e4, 2)
+
+
+def is_folded(group: str) -> bool:
+    """Whether a group of settings stays out of sight until it is wanted."""
+    return group not in _OPEN_GROUPS
+
+
+def in_form_words(message: str) -> str:
+    """A message from core, which names settings by their flags, in the labels of the form."""
+
+    def reword(match: re.Match[str]) -> str:
+        opening, flag, closing = match.groups()
+        if flag not in _LABELS:
+            return match[0]
+        said = message[: match.start()].lower().endswith(_LABELS[flag].lower())
+        if said and opening and closing:
+            return "" if closing == ")" else opening
+        return f"{opening or ''}'{tr(_LABELS[flag])}'{closing or ''}"
+
+    return re.sub(r"( \()?(--[a-z][a-z-]*)(\)|, )?", reword, message)
+
+
+def progress_text(progress: Progress) -> str:
+    cost, bound = progress.best_cost, progress.lower_bound
+    if cost is None:
+        return tr(progress.stage) + "…"
+    text = tr("Best cost so far {cost}").format(cost=number(cost, 6))
+    if bound is None or not cost:
+        return text
+    return text + ", " + tr("gap {gap}").format(gap=gap_text(max(0.0, 1 - bound / cost)))
+
+
+def proof_text(summary: Mapping[str, Any]) -> str:
+    if summary.get("gap") is None:
+        return tr("No lower bound was proven, so the gap to the best plan is unknown.")
+    return tr("No plan can cost less than {bound}: this one is within {gap}.").format(
+        bound=number(summary["lower_bound"], 6), gap=gap_text(summary["gap"])
+    )
+
+
+def plan_text(summary: Mapping[str, Any]) -> str:
+    figures = tr("Total cost {cost}. Centers: {count}.").format(
+        cost=number(summary["total_cost"], 6), count=summary["n_centers"]
+    )
+    return f"{figures} {proof_text(summary)}"

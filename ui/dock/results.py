@@ -1,0 +1,184 @@
+"""The second tab: what a plan costs, how good it is, and what can be done with it."""
+
+from __future__ import annotations
+
+from qgis.PyQt.QtCore import Qt
+from qgis.PyQt.QtWidgets import QComboBox, QGridLayout, QLabel, QVBoxLayout, QWidget
+
+from ...core.watch import CANCELLED, CONVERGED, EVALUATIONS, GAP, TIME_LIMIT
+from ..text import in_form_words, number, percent, proof_text, tr
+from .convergence import ConvergenceChart
+from .editors import tame
+from .plans import Entry, Plans
+from .widgets import NumberTable, Page, button, row, text_label
+
+_PARTS = {
+    "transport_cost": "Transport",
+    "setup_cost": "Setup",
+    "operating_cost": "Operating",
+    "unserved_cost": "Unserved demand",
+}
+_COLUMNS = {
+    "center_id": "Center",
+    "load": "Load",
+    "n_points": "Points",
+    "total": "Total",
+    "transport": "Transport",
+    "setup": "Setup",
+    "operating": "Operating",
+    "capacity": "Capacity",
+}
+_STOPS = {
+    CONVERGED: "Finished after {seconds} s.",
+    TIME_LIMIT: "Reached the time limit after {seconds} s.",
+    EVALUATIONS: "Used up its evaluations after {seconds} s.",
+    GAP: "Proved the gap that was asked for after {seconds} s.",
+    CANCELLED: "Cancelled after {seconds} s.",
+}
+
+
+class ResultsPage(Page):
+    def __init__(self, plans: Plans, parent: QWidget) -> None:
+        super().__init__(parent)
+        self._plans, self._busy = plans, False
+        self._shown: Entry | None = None
+        self.chooser, self.rival = tame(QComboBox()), tame(QComboBox())
+        self.headline, self.proof, self.story = text_label(), text_label(), text_label()
+        self.saving, self.warnings, self.hint = text_label(), text_label(), text_label()
+        self.table, self.chart = NumberTable(self), ConvergenceChart(self)
+        self.map_button = button("add_to_map", tr("Add to map"), tr("Add this plan's layers"))
+        self.export_button = button(
+            "export", tr("Export…"), tr("Save as GeoPackage, GeoJSON, Shapefile or CSV")
+        )
+        self.report_button = button("report", tr("Report…"), tr("Save one HTML page to hand on"))
+        self.recost_button = button(
+            "recost",
+            tr("Re-cost"),
+            tr("Move, add or delete centers with QGIS's editing tools, then cost the plan again"),
+        )
+        self._split = QGridLayout()
+        self._versus = row(QLabel(tr("Compare with")), self.rival, stretch=1)
+        self._empty = text_label(tr("There is no plan yet. Choose the layers, and press Run."))
+        self._body = QWidget()
+        self._lay_out()
+        plans.changed.connect(self._list_plans)
+        self.chooser.currentIndexChanged.connect(self._refresh)
+        self.rival.currentIndexChanged.connect(self._show_saving)
+        self._list_plans()
+
+    @property
+    def entry(self) -> Entry | None:
+        return self._entry_in(self.chooser)
+
+    def choose(self, entry: Entry, rival: Entry | None = None) -> None:
+        self.chooser.setCurrentIndex(self.chooser.findText(entry.title))
+        if rival is not None:
+            self.rival.setCurrentIndex(self.rival.findText(rival.title))
+        self.verticalScrollBar().setValue(0)
+
+    def set_busy(self, busy: bool) -> None:
+        self._busy = busy
+        self._refresh()
+
+    def _lay_out(self) -> None:
+        font = self.headline.font()
+        font.setBold(True)
+        font.setPointSizeF(font.pointSizeF() * 1.2)
+        self.headline.setFont(font)
+        self.warnings.setStyleSheet("QLabel { border-left: 4px solid #e8830c; padding-left: 4px }")
+        self._split.setVerticalSpacing(1)
+        body = QVBoxLayout(self._body)
+        body.setContentsMargins(0, 0, 0, 0)
+        body.addWidget(row(self.chooser, self.map_button, stretch=0))
+        body.addWidget(self.headline)
+        body.addWidget(self.proof)
+        body.addWidget(row(self.export_button, self.report_button, self.recost_button))
+        for widget in (self.hint, self.warnings, self._versus, self.saving):
+            body.addWidget(widget)
+        body.addLayout(self._split)
+        for widget in (self.table, self.chart, self.story):
+            body.addWidget(widget)
+        self.column.addWidget(self._empty)
+        self.column.addWidget(self._body)
+        self.column.addStretch()
+
+    def _entry_in(self, box: QComboBox) -> Entry | None:
+        return next((e for e in self._plans.entries if e.title == box.currentText()), None)
+
+    def _list_plans(self) -> None:
+        titles = [entry.title for entry in self._plans.entries]
+        for box, items in ((self.chooser, titles), (self.rival, ["", *titles])):
+            current = box.currentText()
+            box.blockSignals(True)
+            box.clear()
+            box.addItems(items)
+            box.setCurrentIndex(max(0, box.findText(current)))
+            box.blockSignals(False)
+        self._refresh()
+
+    def _refresh(self) -> None:
+        entry = self.entry
+        self._empty.setVisible(entry is None)
+        self._body.setVisible(entry is not None)
+        shown, self._shown = self._shown, entry
+        if entry is None:
+            return
+        on_map = entry.layer("centers") is not None
+        self.map_button.setVisible(not on_map)
+        self.recost_button.setEnabled(on_map and not self._busy)
+        for each in (self.export_button, self.report_button):
+            each.setEnabled(entry.solved is not None and not self._busy)
+        hint = ""
+        if entry.is_edited and on_map:
+            hint = tr(
+                "Centers were edited. Figures and exports are the old plan's until you re-cost."
+            )
+        elif entry.solved is None:
+            hint = tr("This plan comes from a file. Re-cost it to export it or make a report.")
+        _say(self.hint, hint)
+        self._show_saving()
+        if entry is not shown:
+            self._show_figures(entry)
+
+    def _show_figures(self, entry: Entry) -> None:
+        summary, centers = entry.summary, entry.tables["centers"]
+        count, total = summary["n_centers"], summary["total_cost"]
+        headline = tr("1 center, cost {cost}") if count == 1 else tr("{n} centers, cost {cost}")
+        self.headline.setText(headline.format(n=number(count), cost=number(total, 6)))
+        self.proof.setText(proof_text(summary))
+        _say(self.warnings, "\n\n".join(map(in_form_words, summary["warnings"])))
+        while (item := self._split.takeAt(0)) is not None:
+            item.widget().hide()
+            item.widget().deleteLater()
+        decimals = max(0, 5 - len(str(int(total))))
+        for line, (key, label) in enumerate(_PARTS.items()):
+            if key != "unserved_cost" or summary.get("n_unserved"):
+                cost = summary[key]
+                self._split.addWidget(QLabel(tr(label)), line, 0)
+                for at, text in enumerate(
+                    (number(cost, 0, decimals), percent(cost / (total or 1)))
+                ):
+                    self._split.addWidget(QLabel(text), line, at + 1, Qt.AlignmentFlag.AlignRight)
+        rows = list(zip(*(centers.column(name) for name in _COLUMNS)))
+        self.table.fill([tr(title) for title in _COLUMNS.values()], rows)
+        self.chart.show_curve(entry.curve)
+        self.chart.setVisible(len(entry.curve) > 1)
+        story = tr(_STOPS.get(summary["stop_reason"], ""))
+        _say(self.story, story.format(seconds=number(summary["seconds"], decimals=1)))
+
+    def _show_saving(self) -> None:
+        entry, rival = self.entry, self._entry_in(self.rival)
+        self._versus.setVisible(len(self._plans.entries) > 1)
+        if entry is None or rival is None or rival is entry:
+            _say(self.saving, "")
+            return
+        before = rival.summary["total_cost"]
+        saving = before - entry.summary["total_cost"]
+        text = tr("Saves {cost} ({share}).") if saving >= 0 else tr("Costs {cost} more ({share}).")
+        amount = number(abs(saving), decimals=max(0, 5 - len(str(int(before)))))
+        _say(self.saving, text.format(cost=amount, share=percent(abs(saving) / (before or 1), 2)))
+
+
+def _say(label: QLabel, text: str) -> None:
+    label.setText(text)
+    label.setVisible(bool(text))

@@ -1,0 +1,111 @@
+"""Small pieces that several views use."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+from qgis.PyQt.QtCore import Qt
+from qgis.PyQt.QtWidgets import (
+    QAbstractItemView,
+    QFrame,
+    QHBoxLayout,
+    QLabel,
+    QPushButton,
+    QScrollArea,
+    QTableWidget,
+    QTableWidgetItem,
+    QVBoxLayout,
+    QWidget,
+)
+
+from ..text import as_html, number
+
+_MOST_ROWS_SHOWN = 9
+
+
+class Page(QScrollArea):
+    """A tab that scrolls. Widgets go into `column`."""
+
+    def __init__(self, parent: QWidget) -> None:
+        super().__init__(parent)
+        self.setWidgetResizable(True)
+        self.setFrameShape(QFrame.Shape.NoFrame)
+        self.setWidget(QWidget(self))
+        self.column = QVBoxLayout(self.widget())
+        self.column.setContentsMargins(4, 4, 4, 4)
+
+
+def text_label(text: str = "") -> QLabel:
+    """A label that wraps, and never takes its text for markup."""
+    label = QLabel(text)
+    label.setTextFormat(Qt.TextFormat.PlainText)
+    label.setWordWrap(True)
+    label.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+    label.setMinimumWidth(1)
+    return label
+
+
+def button(name: str, text: str, tip: str) -> QPushButton:
+    made = QPushButton(text)
+    made.setObjectName(name)
+    made.setToolTip(as_html(tip))
+    return made
+
+
+def row(*widgets: QWidget, stretch: int | None = None) -> QWidget:
+    """Widgets side by side. The one at index `stretch` takes the spare width."""
+    holder = QWidget()
+    layout = QHBoxLayout(holder)
+    layout.setContentsMargins(0, 0, 0, 0)
+    for index, widget in enumerate(widgets):
+        layout.addWidget(widget, int(index == stretch))
+    return holder
+
+
+class NumberTable(QTableWidget):
+    """Read-only rows that sort by value. A row's first value is its key."""
+
+    def __init__(self, parent: QWidget) -> None:
+        super().__init__(parent)
+        self.setEditTriggers(QAbstractItemView.EditTrigger.NoEditTriggers)
+        self.setSelectionBehavior(QAbstractItemView.SelectionBehavior.SelectRows)
+        self.verticalHeader().hide()
+        self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 6)
+        self.horizontalHeader().setStretchLastSection(True)
+        self.horizontalHeader().setResizeContentsPrecision(50)
+
+    def fill(self, titles: Sequence[str], rows: Sequence[Sequence[Any]]) -> None:
+        self.setSortingEnabled(False)
+        self.clear()
+        self.setColumnCount(len(titles))
+        self.setHorizontalHeaderLabels(titles)
+        self.setRowCount(len(rows))
+        for column, values in enumerate(zip(*rows)):
+            numbers = [value for value in values if isinstance(value, (int, float))]
+            largest = max(map(abs, numbers), default=0)
+            whole = all(value == int(value) for value in numbers) or largest >= 1000
+            decimals = 0 if whole else max(0, 4 - len(str(int(largest))))
+            for index, value in enumerate(values):
+                self.setItem(index, column, _Cell(value, decimals))
+        self.horizontalHeader().setSortIndicator(0, Qt.SortOrder.AscendingOrder)
+        self.resizeColumnsToContents()
+        self.setSortingEnabled(True)
+        shown = min(len(rows), _MOST_ROWS_SHOWN) * self.verticalHeader().defaultSectionSize()
+        edges = self.horizontalHeader().sizeHint().height() + 2 * self.frameWidth()
+        self.setFixedHeight(shown + edges + self.horizontalScrollBar().sizeHint().height())
+
+    def selected_keys(self) -> list[Any]:
+        return [self.item(index.row(), 0).value for index in self.selectionModel().selectedRows()]
+
+
+class _Cell(QTableWidgetItem):
+    def __init__(self, value: Any, decimals: int) -> None:
+        is_number = isinstance(value, (int, float))
+        super().__init__(number(value, decimals=decimals) if is_number else value or "–")
+        self.value = value
+        self._order = (0, value) if is_number else (1, value or "")
+        self.setTextAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
+
+    def __lt__(self, other: Any) -> bool:
+        return bool(self._order < other._order)

@@ -1,0 +1,90 @@
+"""Output tables as a styled group of layers in the project."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+
+from qgis.core import (
+    QgsFeature,
+    QgsFields,
+    QgsLayerTreeGroup,
+    QgsMemoryProviderUtils,
+    QgsProject,
+    QgsVectorLayer,
+)
+from qgis.PyQt.QtXml import QDomDocument
+
+from ...core.output.layers import OUTPUT_LAYERS
+from ...core.output.styles import style_for
+from ...core.output.table import Table
+from ..text import tr
+from .crs import native_crs
+from .features import features_of, fields_of, wkb_type_of
+
+OUTPUT_PROPERTY = "depotsiter/output"
+"""The custom property that marks a layer as ours, and holds its table's name."""
+
+_TOP_DOWN = ("centers", "delivery_points", "assignments")
+
+
+@dataclass(frozen=True, eq=False)
+class Drawn:
+    """A table made ready for the map. Making it is the slow part, and needs no main thread."""
+
+    table: Table
+    fields: QgsFields
+    features: list[QgsFeature]
+    style: str | None
+
+
+def draw(tables: Iterable[Table]) -> list[Drawn]:
+    return [Drawn(t, fields_of(t), list(features_of(t)), style_for(t)) for t in tables]
+
+
+def memory_layer(drawn: Drawn) -> QgsVectorLayer:
+    table = drawn.table
+    layer = QgsMemoryProviderUtils.createMemoryLayer(
+        title_of(table.name), drawn.fields, wkb_type_of(table), native_crs(table.crs)
+    )
+    layer.dataProvider().addFeatures(drawn.features)
+    layer.updateExtents()
+    if drawn.style:
+        apply_style(layer, drawn.style)
+    return layer
+
+
+def title_of(name: str) -> str:
+    titles = {layer.name: layer.title for layer in OUTPUT_LAYERS}
+    return tr(titles.get(name, name.replace("_", " ").capitalize()))
+
+
+def apply_style(layer: QgsVectorLayer, style: str) -> None:
+    document = QDomDocument()
+    document.setContent(style)
+    layer.importNamedStyle(document)
+    layer.triggerRepaint()
+
+
+def fold_legend(layer: QgsVectorLayer) -> None:
+    """A class for each center would push everything else out of the Layers panel."""
+    node = QgsProject.instance().layerTreeRoot().findLayer(layer.id())
+    if node is not None:
+        node.setExpanded(False)
+
+
+def add_group(title: str, layers: Mapping[str, QgsVectorLayer]) -> QgsLayerTreeGroup:
+    """Put layers, by table name, at the top of the project. Earlier plans are switched off."""
+    project = QgsProject.instance()
+    root = project.layerTreeRoot()
+    for other in root.findGroups():
+        if other.customProperty(OUTPUT_PROPERTY):
+            other.setItemVisibilityChecked(False)
+            other.setExpanded(False)
+    group = root.insertGroup(0, title)
+    group.setCustomProperty(OUTPUT_PROPERTY, True)
+    for name in sorted(layers, key=lambda n: (*_TOP_DOWN, n).index(n)):
+        layers[name].setCustomProperty(OUTPUT_PROPERTY, name)
+        project.addMapLayer(layers[name], False)
+        group.addLayer(layers[name]).setExpanded(False)
+    return group

@@ -1,0 +1,94 @@
+"""The outputs of an algorithm whose result is one plan."""
+
+from __future__ import annotations
+
+import json
+from dataclasses import replace
+from typing import Any
+
+from qgis.core import (
+    QgsProcessingOutputNumber,
+    QgsProcessingOutputString,
+    QgsProcessingParameterFileDestination,
+)
+
+from ...core.errors import CancelledError
+from ...core.files.export import save_plan
+from ...core.output.layers import OUTPUT_LAYERS
+from ...core.output.solved import SolvedPlan
+from ...core.report.figures import require_matplotlib
+from ...core.report.plan import save_report
+from ...core.settings import SPECS, Spec
+from ..text import plan_text, tr
+from .base import Algorithm, Run
+from .sinks import require_safe_destinations, sink_parameter, write_sink
+
+_NUMBERS = {
+    "total_cost": "Total cost",
+    "transport_cost": "Transport cost",
+    "setup_cost": "Setup cost",
+    "operating_cost": "Operating cost",
+    "n_centers": "Number of centers",
+    "lower_bound": "Lower bound",
+    "gap": "Proven gap",
+    "seconds": "Seconds",
+}
+# A layer that is built only on request has a setting of its own name. Here its sink is the request.
+_ON_REQUEST = [layer.name for layer in OUTPUT_LAYERS if layer.name in SPECS]
+
+
+class PlanAlgorithm(Algorithm):
+    """A subclass writes `make`."""
+
+    def make(self, run: Run) -> SolvedPlan:
+        raise NotImplementedError
+
+    def specs(self) -> list[Spec]:
+        return [spec for spec in super().specs() if spec.name not in _ON_REQUEST]
+
+    def sink_name(self, layer: Any) -> str:
+        return str(layer.parameter)
+
+    def add_outputs(self) -> None:
+        for layer in OUTPUT_LAYERS:
+            wanted = layer.name not in _ON_REQUEST
+            self.addParameter(
+                sink_parameter(self.sink_name(layer), layer.title, layer.shape, wanted)
+            )
+        for name, title, files in (
+            ("OUTPUT", tr("Whole plan, with styles and settings"), "GeoPackage (*.gpkg)"),
+            ("REPORT", tr("Report"), "HTML files (*.html)"),
+        ):
+            self.addParameter(
+                QgsProcessingParameterFileDestination(
+                    name, title, files, optional=True, createByDefault=False
+                )
+            )
+        for key, title in _NUMBERS.items():
+            self.addOutput(QgsProcessingOutputNumber(key.upper(), tr(title)))
+        self.addOutput(QgsProcessingOutputString("STOP_REASON", tr("Why the run stopped")))
+        self.addOutput(QgsProcessingOutputString("SUMMARY", tr("Summary, as JSON")))
+
+    def execute(self, run: Run) -> dict[str, Any]:
+        require_safe_destinations(run)
+        output, report = run.file("OUTPUT"), run.file("REPORT")
+        if report:
+            require_matplotlib()
+        wanted: Any = {name: bool(run.parameters.get(name.upper())) for name in _ON_REQUEST}
+        plan = self.make(replace(run, settings=replace(run.settings, **wanted)))
+        if run.log.isCanceled():
+            raise CancelledError(tr("The run was cancelled, and nothing was written."))
+        summary = plan.summary
+        run.warn(summary["warnings"])
+        run.log.pushInfo(plan_text(summary))
+        results = {key.upper(): summary[key] for key in (*_NUMBERS, "stop_reason")}
+        results["SUMMARY"] = json.dumps(summary)
+        for layer in OUTPUT_LAYERS:
+            if layer.name in plan.tables:
+                results.update(write_sink(run, self.sink_name(layer), plan.tables[layer.name]))
+        # Processing's rule: to name a destination is to agree to replace it.
+        if output:
+            results["OUTPUT"] = str(save_plan(plan, output, overwrite=True)[0])
+        if report:
+            results["REPORT"] = str(save_report(plan, report, overwrite=True))
+        return results

@@ -1,0 +1,107 @@
+"""Output tables into Processing's sinks, styled when QGIS loads them."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable
+from typing import Any
+
+from qgis.core import (
+    QgsFeatureSink,
+    QgsProcessing,
+    QgsProcessingLayerPostProcessorInterface,
+    QgsProcessingOutputLayerDefinition,
+    QgsProcessingParameterFeatureSink,
+)
+
+from ...core.errors import OutputError
+from ...core.output.styles import style_for
+from ...core.output.table import Table
+from ..layers.crs import native_crs
+from ..layers.features import features_of, fields_of, wkb_type_of
+from ..layers.group import apply_style, fold_legend
+from ..text import tr
+from .base import Run
+
+_TYPES = QgsProcessing.SourceType
+_SINK_TYPES = {
+    "point": _TYPES.TypeVectorPoint,
+    "line": _TYPES.TypeVectorLine,
+    "polygon": _TYPES.TypeVectorPolygon,
+    "any": _TYPES.TypeVectorAnyGeometry,
+    "table": _TYPES.TypeVector,
+}
+
+# Without a Python reference a post-processor loses its methods, and silently does nothing.
+_WAITING: set[_Styler] = set()
+
+
+def sink_parameter(
+    name: str, title: str, shape: str, by_default: bool = True
+) -> QgsProcessingParameterFeatureSink:
+    """An optional sink. `shape` is "point", "line", "polygon", "any" or "table"."""
+    return QgsProcessingParameterFeatureSink(
+        name, tr(title), _SINK_TYPES[shape], optional=True, createByDefault=by_default
+    )
+
+
+def require_safe_destinations(run: Run) -> None:
+    """Refuse, before the work is done, a file that is an input or that two outputs share."""
+    taken = {os.path.realpath(path): None for path in run.inputs.paths}
+    for name, path in _files(run):
+        if path in taken:
+            other = taken[path] or tr("an input")
+            raise OutputError(
+                tr("{name} would replace '{path}', which is {other}. Choose another file.").format(
+                    name=name, path=path, other=other
+                )
+            )
+        if not os.path.isdir(os.path.dirname(path)):
+            raise OutputError(
+                tr("The folder of '{path}' does not exist. Choose another.").format(path=path)
+            )
+        taken[path] = name
+
+
+def write_sink(run: Run, name: str, table: Table) -> dict[str, Any]:
+    """Write a table to the sink `name`. Gives {name: destination}, or {} if it is skipped."""
+    shape, crs = wkb_type_of(table), native_crs(table.crs)
+    sink, destination = run.algorithm.parameterAsSink(
+        run.parameters, name, run.context, fields_of(table), shape, crs
+    )
+    if sink is None:
+        return {}
+    for feature in features_of(table):
+        if not sink.addFeature(feature, QgsFeatureSink.Flag.FastInsert):
+            raise OutputError(
+                tr("{name} could not be written to '{path}': {cause}").format(
+                    name=name, path=destination, cause=sink.lastError()
+                )
+            )
+    style = style_for(table)
+    if style and run.context.willLoadLayerOnCompletion(destination):
+        run.context.layerToLoadOnCompletionDetails(destination).setPostProcessor(_Styler(style))
+    return {name: destination}
+
+
+def _files(run: Run) -> Iterable[tuple[str, Any]]:
+    """Each destination that is a whole file, which QGIS replaces without asking."""
+    for output in run.algorithm.destinationParameterDefinitions():
+        value = run.parameters.get(output.name())
+        if isinstance(value, QgsProcessingOutputLayerDefinition):
+            value = value.sink.staticValue()
+        text = str(value or "").partition("|")[0]
+        if os.path.splitext(text)[1] and ":" not in os.path.splitdrive(text)[1]:
+            yield output.name(), os.path.realpath(text)
+
+
+class _Styler(QgsProcessingLayerPostProcessorInterface):
+    def __init__(self, style: str) -> None:
+        super().__init__()
+        self._style = style
+        _WAITING.add(self)
+
+    def postProcessLayer(self, layer: Any, context: Any, feedback: Any) -> None:
+        apply_style(layer, self._style)
+        fold_legend(layer)
+        _WAITING.discard(self)
