@@ -2,14 +2,19 @@
 
 from __future__ import annotations
 
+import warnings
 from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
-import pyproj
-from pyproj.exceptions import CRSError, ProjError
 
 from ..arrays import Floats
+
+with warnings.catch_warnings():
+    # Debian's pyproj says this in a virtual environment, and then finds its data all the same.
+    warnings.filterwarnings("ignore", "Valid PROJ data directory not found")
+    import pyproj
+    from pyproj.exceptions import CRSError, ProjError
 
 
 class ProjCrs:

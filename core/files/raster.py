@@ -20,23 +20,11 @@ _WEB_DRIVERS = ("WMS", "WMTS")
 _CACHE_MB = 128
 
 
-class RasterFile:
-    """Reads windows. It opens the file on first use, so that it can be sent to other processes."""
+class _Windows:
+    """The `read` of a raster record."""
 
-    def __init__(self, path: str) -> None:
-        self.path = os.path.abspath(path) if os.path.exists(path) else path
-        self._dataset: Any = None
-
-    def __reduce__(self) -> tuple[type, tuple[str]]:
-        return RasterFile, (self.path,)
-
-    @property
-    def dataset(self) -> Any:
-        if self._dataset is None:
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore", NotGeoreferencedWarning)
-                self._dataset = rasterio.open(self.path)
-        return self._dataset
+    def __init__(self, name: str, dataset: Any) -> None:
+        self.name, self.dataset = name, dataset
 
     def __call__(self, band: int, top: int, bottom: int, left: int, right: int) -> Floats:
         window = ((top, bottom), (left, right))
@@ -45,7 +33,7 @@ class RasterFile:
                 return self._read(band, window)
         except RasterioError as error:
             raise InputError(
-                f"The raster '{os.path.basename(self.path)}' is damaged, or a file that it refers "
+                f"The raster '{self.name}' is damaged, or a file that it refers "
                 f"to is missing: {error.__cause__ or error}. Copy or export it again."
             ) from error
 
@@ -68,9 +56,10 @@ class RasterFile:
 
 def open_raster(path: str) -> tuple[Raster, list[str]] | None:
     """The raster at `path` and all the files behind it, or None if it is no raster."""
-    file = RasterFile(path)
     try:
-        dataset = file.dataset
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", NotGeoreferencedWarning)
+            dataset = rasterio.open(path)
     except RasterioError:
         return None
     name = os.path.basename(path)
@@ -81,6 +70,6 @@ def open_raster(path: str) -> tuple[Raster, list[str]] | None:
         )
     transform = None if dataset.transform.is_identity else dataset.transform.to_gdal()
     crs = find_crs(dataset.crs and dataset.crs.to_wkt())
-    is_basemap = dataset.driver in _WEB_DRIVERS
-    raster = Raster(name, crs, dataset.shape, transform, dataset.count, file, is_basemap)
+    read, is_basemap = _Windows(name, dataset), dataset.driver in _WEB_DRIVERS
+    raster = Raster(name, crs, dataset.shape, transform, dataset.count, read, is_basemap)
     return raster, list(dataset.files)

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from functools import partial
-from typing import Callable
+import threading
 
 import numpy as np
 
@@ -19,9 +18,16 @@ from .steps import CELL_FILTERS
 
 def read_grid(context: Context, raster: Raster) -> Grid:
     """Read every cell once. Refuses negative costs, and a raster where nothing can be built."""
-    band = context.settings.band
-    plain: ReadWindow = partial(_window, raster.read, band)
-    read = plain
+    band, lock = context.settings.band, threading.Lock()
+
+    def plain(top: int, bottom: int, left: int, right: int) -> Floats:
+        with lock:  # GDAL does not let two threads read one dataset.
+            cells = raster.read(band, top, bottom, left, right)
+        # No cost is this large: it is the top of the data type, standing for no data undeclared.
+        cells[cells > LARGEST] = np.nan
+        return cells
+
+    read: ReadWindow = plain
     for cell_filter in CELL_FILTERS:
         read = cell_filter(context, read)
     grid = Grid.scan(read, raster.shape, context.frame.cell_km, context.feedback)
@@ -40,10 +46,3 @@ def read_grid(context: Context, raster: Raster) -> Grid:
             f"data{barred}. Check the band and the nodata value, or choose another raster."
         )
     return grid
-
-
-def _window(read: Callable[..., Floats], band: int, *window: int) -> Floats:
-    cells = read(band, *window)
-    # No cost is this large: it is the top of the data type, standing for no data undeclared.
-    cells[cells > LARGEST] = np.nan
-    return cells

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from ..errors import InputError
 from ..feedback import Feedback
 from ..model import Points, Problem
-from ..settings import SPECS, Settings
+from ..settings import Settings
 from .cells import read_grid
 from .context import Context
 from .deliveries import Deliveries, read_deliveries
@@ -35,7 +35,6 @@ def prepare(inputs: Inputs, settings: Settings, feedback: Feedback | None = None
     warnings = [note for layer in layers for note in layer.notes]
     deliveries = read_deliveries(inputs, settings, feedback)
     raster = given_raster(inputs, settings)
-    _require_parents(inputs, settings)
     earth = Earth(inputs.find_crs, feedback)
     keep_far = settings.keep_far_points
     deliveries, frame, km = place(deliveries, raster, inputs, earth, keep_far, warnings)
@@ -66,14 +65,3 @@ def require_sound_curve(problem: Problem) -> None:
             f"at a load of {load:,.6g}, and loads can reach {most:,.6g}. Correct it, or give the "
             "efficient size, unit cost and surcharge instead."
         )
-
-
-def _require_parents(inputs: Inputs, settings: Settings) -> None:
-    for spec in SPECS.values():
-        given = spec.kind == "field" and getattr(settings, spec.name) != spec.default
-        if given and spec.parent is not None and spec.parent not in inputs.layers:
-            parent = SPECS[spec.parent]
-            raise InputError(
-                f"{spec.label} ({spec.flag}) names a field of {parent.label} ({parent.flag}), "
-                "which is not given. Give that layer, or leave the field out."
-            )
