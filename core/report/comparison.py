@@ -25,7 +25,7 @@ from .html import (
     tag,
 )
 from .maps import Map
-from .parts import centers_listing, points_name, settings_section, warnings_section
+from .parts import bound_text, centers_listing, points_name, settings_section, warnings_section
 
 _MOST_DRAWN = 4
 """With more cases than this, only the middle one gets figures of its own."""
@@ -89,7 +89,7 @@ def _statistics(comparison: Comparison, case: Case) -> Html:
         proof = (
             ""
             if auto.lower_bound is None
-            else f" No plan costs less than {number(auto.lower_bound)}."
+            else f" No plan costs less than {bound_text(auto.lower_bound)}."
         )
         reference = note(
             f"Reference: 'auto' reached {number(auto.total_cost)} in {auto.seconds:.1f} s. "

@@ -31,7 +31,7 @@ td.number { white-space: nowrap }
 .bar { display: flex; height: 1.1rem; break-after: avoid }
 .dot, .bar span { print-color-adjust: exact; -webkit-print-color-adjust: exact }
 figure { margin: .6rem 0; text-align: center }
-img { max-width: 100% }
+img { width: 100%; max-height: 46rem; object-fit: contain }
 figure, tr, .facts { break-inside: avoid }
 @page { margin: 15mm }
 @media print { html { font-size: 12.5px } body { font-size: 1rem; margin: 0; padding: 0;

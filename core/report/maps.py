@@ -34,7 +34,8 @@ class Map:
         half = np.maximum(high - low, span / 2) / 2 + span * 0.06
         self._low, self._high = (low + high) / 2 - half, (low + high) / 2 + half
         height = min(7.5, 0.85 * WIDTH / panels * half[1] / half[0] + 0.4)
-        figure = require_matplotlib()(figsize=(WIDTH, height), constrained_layout=True)
+        width = min(WIDTH, panels * height * half[0] / half[1] + 1.0)
+        figure = require_matplotlib()(figsize=(width, height), constrained_layout=True)
         self.panels = list(figure.subplots(1, panels, squeeze=False)[0])
         if prepared.problem.grid is not None:
             self._draw_raster(prepared.problem.grid)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Collection, Sequence
 
 from ..intake.prepare import Prepared
@@ -45,6 +46,12 @@ def points_name(prepared: Prepared) -> str:
 
 def proven_gap(gap: float | None) -> Number:
     return percent(None if gap is None else shown_gap(gap), 2)
+
+
+def bound_text(bound: float) -> Number:
+    """Rounded down, so that it stays a bound."""
+    places = places_for([bound])
+    return number(math.floor(bound * 10**places + 1e-6) / 10**places, places)
 
 
 def has_map(prepared: Prepared) -> bool:
@@ -109,6 +116,7 @@ def settings_section(
             (spec.parent is not None and spec.parent not in layers)
             or (spec.group in ("Sites", "Distance") and value == spec.default)
             or (not swarm and (spec.group == "Optimizers" or name == "encoding"))
+            or (name == "metric" and prepared.problem.travel is not None)
             or (prefix in OPTIMIZERS and prefix not in solvers)
         )
         if not unused:

@@ -31,6 +31,7 @@ from .html import (
 from .maps import Map
 from .parts import (
     COST_PARTS,
+    bound_text,
     centers_listing,
     has_map,
     points_name,
@@ -63,7 +64,7 @@ def plan_report(plan: SolvedPlan) -> str:
         "Centers": number(summary["n_centers"]),
         "Points served": number(summary["n_points"] - summary["n_unserved"]),
         "Demand served": number(demand - summary["unserved_demand"]),
-        "Proven gap": "none" if result.gap is None else proven_gap(result.gap),
+        "Proven gap": "not known" if result.gap is None else proven_gap(result.gap),
     }
     return page(
         f"Distribution plan for {points_name(plan.prepared)}",
@@ -80,10 +81,10 @@ def plan_report(plan: SolvedPlan) -> str:
 
 
 def _proof(result: Result) -> str:
-    if result.gap is None:
+    if result.lower_bound is None:
         return "No lower bound was proven, so the gap to the best possible plan is not known."
     return (
-        f"Under these settings no plan can cost less than {number(result.lower_bound)}, so a "
+        f"Under these settings no plan can cost less than {bound_text(result.lower_bound)}, so a "
         f"better one could save at most {proven_gap(result.gap)}."
     )
 

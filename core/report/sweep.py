@@ -95,7 +95,11 @@ def scenario_rows(sweep: Sweep) -> Rows:
         ]
         for row in rows
     ]
-    return [*header, "Total", "Proven gap"], cells
+    header += ["Total", "Proven gap"]
+    if sweep.study.vary == "centers":
+        for line in (header, *cells):
+            del line[1]
+    return header, cells
 
 
 def _sites(sweep: Sweep) -> Html:

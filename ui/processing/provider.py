@@ -7,9 +7,11 @@ from qgis.PyQt.QtGui import QIcon
 
 from ..needs import ICON
 from .base import stop_all
+from .compare import Compare
 from .solve import Solve
+from .sweep import Sweep
 
-ALGORITHMS = (Solve,)
+ALGORITHMS = (Solve, Sweep, Compare)
 
 
 class Provider(QgsProcessingProvider):
