@@ -9,7 +9,7 @@ from .errors import DepotSiterError, InputError, NoPlanError, OutputError
 from .feedback import Feedback, Progress
 
 if TYPE_CHECKING:
-    from .api import Solution, solve
+    from .api import Solution, evaluate, solve, suggest
     from .files.saved import read_saved
     from .settings import Settings
 
@@ -22,8 +22,10 @@ __all__ = [
     "Progress",
     "Settings",
     "Solution",
+    "evaluate",
     "read_saved",
     "solve",
+    "suggest",
 ]
 
 # These load on first use, so that the plugin can still say what is missing if scipy is.
@@ -31,7 +33,9 @@ _HOMES = {
     "Settings": ".settings",
     "Solution": ".api",
     "read_saved": ".files.saved",
+    "evaluate": ".api",
     "solve": ".api",
+    "suggest": ".api",
 }
 
 

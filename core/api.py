@@ -6,9 +6,10 @@ import os
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, Callable
 
 from .errors import InputError
+from .evaluation import evaluate_centers
 from .feedback import Feedback
 from .files.atomic import PathLike
 from .files.export import require_target, save_plan
@@ -17,6 +18,8 @@ from .intake.records import Inputs
 from .output.solved import SolvedPlan
 from .pipeline import make_plan
 from .settings import LAYER_KINDS, SPECS, Settings
+from .settings.evaluate import SuggestSettings
+from .suggestion import suggest_costs
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -73,10 +76,55 @@ def solve(
     Each flag of `depotsiter solve` is a keyword: `--demand-field` is `demand_field`. A vector
     layer or table is a path, or a GeoDataFrame or DataFrame. Raises a DepotSiterError.
     """
+    return _made(make_plan, *read_keywords(settings, feedback), output, overwrite, feedback)
+
+
+def evaluate(
+    *,
+    centers: Any,
+    baseline: Any = None,
+    output: PathLike | None = None,
+    overwrite: bool = False,
+    feedback: Feedback | None = None,
+    **settings: Any,
+) -> Solution:
+    """Cost given centers, and their saving against a `baseline`. Keywords are as for `solve`.
+
+    Both are a layer, a saved plan or a Solution. Without `points`, a saved plan given as `centers`
+    brings its own settings.
+    """
+    from .files.centers import add_centers, settings_behind
+
+    if settings.get("points") is None:
+        settings = {**settings_behind(centers), **settings}
     inputs, checked = read_keywords(settings, feedback)
+    given = {"centers": centers, "baseline": baseline}
+    given = {
+        name: each.centers if isinstance(each, Solution) else each for name, each in given.items()
+    }
+    inputs = add_centers(inputs, given, checked, feedback)
+    return _made(evaluate_centers, inputs, checked, output, overwrite, feedback)
+
+
+def suggest(
+    *, rough_centers: int, feedback: Feedback | None = None, **settings: Any
+) -> dict[str, Any]:
+    """Cost keywords for `solve` that lead to roughly this many centers on these layers."""
+    count = SuggestSettings(rough_centers).rough_centers
+    return suggest_costs(*read_keywords(settings, feedback), count, feedback)
+
+
+def _made(
+    make: Callable[[Inputs, Settings, Feedback | None], SolvedPlan],
+    inputs: Inputs,
+    settings: Settings,
+    output: PathLike | None,
+    overwrite: bool,
+    feedback: Feedback | None,
+) -> Solution:
     if output is not None:
         require_target(output, overwrite, inputs.paths)
-    solution = Solution.of(make_plan(inputs, checked, feedback))
+    solution = Solution.of(make(inputs, settings, feedback))
     if output is not None:
         solution.save(output, overwrite)
     return solution

@@ -9,6 +9,7 @@ import numpy as np
 from .errors import PlanCheckError
 from .feedback import Feedback
 from .model import CurvePoint, Outcome, Problem, Result, check
+from .model.feasibility import refuse_if_impossible
 from .search.auto import solve_auto
 from .settings import Settings
 from .swarm.solver import solve_swarm
@@ -35,6 +36,7 @@ def run_solver(
 ) -> Result:
     """Run any function of a solver's shape under the settings' limits, and check its plan."""
     watch = Watch(settings.time_limit, settings.evaluations, feedback, settings.gap)
+    refuse_if_impossible(problem, feedback)
     outcome = solver(problem, settings, np.random.default_rng(settings.seed), watch)
     costing = check(problem, outcome.plan)
     bound = outcome.lower_bound

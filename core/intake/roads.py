@@ -16,7 +16,9 @@ from ..distance.roads import RoadTravel
 from ..distance.roadside import MOST_SITES, roadside_sites
 from ..distance.streets import Streets, join_lines
 from ..errors import InputError
+from ..feedback import Feedback
 from ..model import Grid, Problem, Sites
+from ..settings import Settings
 from . import wkb
 from .context import Context
 from .records import Layer
@@ -32,16 +34,16 @@ _STEP_ROWS = 2000
 class Roads:
     """What is needed to travel from any further site. Kept in the context's extras as "roads"."""
 
-    context: Context
+    settings: Settings
     network: Network
     pieces: Pieces
     points: Places
 
-    def snap_sites(self, xy: Floats) -> Places:
-        return snap(self.network.streets, xy, self.pieces.for_sites, self.context.feedback)
+    def snap_sites(self, xy: Floats, feedback: Feedback) -> Places:
+        return snap(self.network.streets, xy, self.pieces.for_sites, feedback)
 
     def travel(self, sites: Places) -> RoadTravel:
-        settings = self.context.settings
+        settings = self.settings
         timed = settings.speed_field is not None or self.network.by == MINUTES
         return RoadTravel(self.network, self.points, sites, settings.default_speed, timed)
 
@@ -58,8 +60,8 @@ def add_roads(context: Context, problem: Problem) -> Problem:
         streets, MINUTES if settings.transport_per == "minute" else KM, context.feedback
     )
     points = snap(streets, problem.points.xy, pieces.for_points, context.feedback)
-    roads = context.extras["roads"] = Roads(context, network, pieces, points)
-    sites, places = problem.sites, roads.snap_sites(problem.sites.xy)
+    roads = context.extras["roads"] = Roads(settings, network, pieces, points)
+    sites, places = problem.sites, roads.snap_sites(problem.sites.xy, context.feedback)
     _warn_of_long_legs(context, layer, "points", points, problem.points.ids)
     _warn_of_long_legs(context, layer, "sites and depots", places, sites.ids)
     if problem.grid is not None:

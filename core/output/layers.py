@@ -9,6 +9,7 @@ from .assignments import assignments_table
 from .centers import centers_table
 from .delivery_points import delivery_points_table
 from .placed import Placed
+from .service_areas import service_areas_table
 from .table import Table
 
 
@@ -31,4 +32,5 @@ OUTPUT_LAYERS = (
     OutputLayer("centers", "Centers", "point", centers_table),
     OutputLayer("assignments", "Assignments", "line", assignments_table),
     OutputLayer("delivery_points", "Delivery points", "any", delivery_points_table),
+    OutputLayer("service_areas", "Service areas", "polygon", service_areas_table),
 )

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from ..intake.prepare import Prepared
 from ..model import Result
 from ..settings import Settings
+from .statistics import distance_statistics
 from .table import Table
 
 
@@ -19,9 +20,11 @@ class SolvedPlan:
     tables: dict[str, Table]
     settings: Settings
     prepared: Prepared
+    more_summary: dict[str, Any] = field(default_factory=dict)
 
     @property
     def summary(self) -> dict[str, Any]:
         """The object that `--json` prints and that a saved plan holds."""
         left_out = int((self.prepared.deliveries.left_out != "").sum())
-        return {**self.result.summary(), "n_left_out": left_out}
+        distances = distance_statistics(self.result, self.settings.within_distance)
+        return {**self.result.summary(), "n_left_out": left_out, **distances, **self.more_summary}

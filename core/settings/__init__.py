@@ -11,6 +11,7 @@ from ..errors import InputError
 from .costs import CostSettings
 from .distance import DistanceSettings
 from .inputs import InputSettings
+from .output import OutputSettings
 from .places import PlaceSettings
 from .rules import RuleSettings
 from .search import SearchSettings
@@ -19,11 +20,12 @@ from .swarm import SwarmSettings
 
 __all__ = ["GROUPS", "LAYER_KINDS", "SPECS", "Settings", "Spec"]
 
-GROUPS = ("Input", "Costs", "Search", "Rules", "Sites", "Distance", "Optimizers")
+GROUPS = ("Input", "Costs", "Search", "Rules", "Sites", "Distance", "Output", "Optimizers")
 
 
 @dataclass(frozen=True)
 class Settings(
+    OutputSettings,
     DistanceSettings,
     PlaceSettings,
     RuleSettings,

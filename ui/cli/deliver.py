@@ -50,6 +50,19 @@ def describe(summary: dict[str, Any]) -> str:
     terms = ["transport", "setup", "operating", *["unserved"] * bool(summary["unserved_cost"])]
     for term in [*terms, "total"]:
         lines.append(f"  {term.capitalize():<10}{summary[f'{term}_cost']:>18,.2f}")
+    if summary["mean_km"] is not None:
+        lines.append(
+            "Distance: mean {mean_km:,.2f} km, 95 % of demand within {p95_km:,.2f} km, longest "
+            "{max_km:,.2f} km.".format(**summary)
+        )
+    if summary["within_km"] is not None:
+        lines.append("{within_share:.1%} of demand is within {within_km:g} km.".format(**summary))
+    if "saving" in summary:
+        saving, share = summary["saving"], summary["saving_share"]
+        lines.append(
+            f"That is {abs(saving):,.2f}{f' ({abs(share):.1%})' if share else ''} "
+            f"{'more' if saving < 0 else 'less'} than the baseline's {summary['baseline_cost']:,.2f}."
+        )
     if summary["gap"] is not None:
         gap = 100 * shown_gap(summary["gap"])
         lines.append(f"No plan can cost less than {summary['lower_bound']:,.2f} (gap {gap:.2f} %).")

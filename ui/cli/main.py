@@ -10,11 +10,13 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from ...core.errors import CancelledError, DepotSiterError, NoPlanError, PlanCheckError
-from . import compare, demo, solve, sweep
+from . import compare, demo, evaluate, solve, suggest, sweep
 from .console import Console
 
 COMMANDS = {
     "solve": solve,
+    "evaluate": evaluate,
+    "suggest": suggest,
     "sweep": sweep,
     "compare": compare,
     "demo": demo,

@@ -1,0 +1,94 @@
+"""What given centers cost, with the points shared out at least cost under the same rules."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from .errors import CancelledError, InputError, NoPlanError
+from .feedback import Feedback
+from .intake.centers import with_centers
+from .intake.prepare import Prepared, prepare
+from .intake.records import Inputs, Layer, Record
+from .model import Result
+from .output.solved import SolvedPlan
+from .pipeline import present
+from .search.auto import allocate
+from .settings import SPECS, Settings
+from .settings.evaluate import UNUSED_BY_EVALUATE
+from .solvers import run_solver
+
+_OWN_LAYERS = ("centers", "baseline")
+
+
+def evaluate_centers(
+    inputs: Inputs, settings: Settings, feedback: Feedback | None = None
+) -> SolvedPlan:
+    """Cost the layer "centers" among the inputs, and its saving against any layer "baseline"."""
+    centers, baseline = (inputs.layers.get(name) for name in _OWN_LAYERS)
+    if centers is None:
+        raise InputError("Choose the centers to cost (--centers): a layer, or a saved plan.")
+    layers = {name: layer for name, layer in inputs.layers.items() if name not in _OWN_LAYERS}
+    # Where nothing else says what a site is, the site fields and the table's ids mean the centers.
+    are_the_sites = not layers.keys() & {"sites", "existing"} and (
+        "raster" not in layers or "distance_table" in layers
+    )
+
+    def prepared_for(layer: Record) -> Prepared:
+        given = {**layers, "sites": layer} if are_the_sites else layers
+        return prepare(replace(inputs, layers=given), settings, feedback)
+
+    prepared = prepared_for(centers)
+    plan = recost(prepared, centers, feedback)
+    if baseline is None:
+        return plan
+    try:
+        _, other = _allocated(
+            prepared_for(baseline) if are_the_sites else prepared, baseline, feedback
+        )
+    except NoPlanError as error:
+        raise type(error)(f"The baseline '{baseline.name}' cannot be costed. {error}") from error
+    if other.stop_reason == "cancelled":
+        raise CancelledError("The run was cancelled before the baseline was costed.")
+    warnings = tuple(dict.fromkeys(plan.result.warnings + other.warnings))
+    return with_saving(
+        replace(plan, result=replace(plan.result, warnings=warnings)), other.total_cost
+    )
+
+
+def recost(prepared: Prepared, centers: Record, feedback: Feedback | None = None) -> SolvedPlan:
+    """Cost centers on the inputs of an earlier plan, which are not read again."""
+    settings, result = _allocated(prepared, centers, feedback)
+    return present(prepared, result, settings)
+
+
+def with_saving(plan: SolvedPlan, baseline_cost: float) -> SolvedPlan:
+    """The plan, with what it saves against another's cost in its summary. A loss is negative."""
+    saving = baseline_cost - plan.result.total_cost
+    more = {
+        "baseline_cost": baseline_cost,
+        "saving": saving,
+        "saving_share": saving / baseline_cost if baseline_cost else None,
+    }
+    return replace(plan, more_summary={**plan.more_summary, **more})
+
+
+def _allocated(
+    prepared: Prepared, centers: Record, feedback: Feedback | None
+) -> tuple[Settings, Result]:
+    if not isinstance(centers, Layer):
+        raise InputError(
+            f"'{centers.name}' is a raster. Choose a layer of centers, or a saved plan."
+        )
+    context = replace(
+        prepared.context,
+        feedback=feedback or Feedback(),
+        warnings=[*prepared.problem.warnings, *centers.notes],
+    )
+    problem = with_centers(context, prepared.problem, centers)
+    problem = replace(problem, warnings=tuple(dict.fromkeys(context.warnings)))
+    unused = {name: SPECS[name].default for name in UNUSED_BY_EVALUATE}
+    settings = replace(context.settings, **unused)
+    result = run_solver(allocate, problem, settings, feedback)
+    # A bound on sharing out the points would read as a bound on every plan.
+    curve = tuple(point._replace(lower_bound=None) for point in result.curve)
+    return settings, replace(result, lower_bound=None, curve=curve)

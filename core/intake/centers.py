@@ -1,0 +1,124 @@
+"""A given layer of centers, as the only sites of a problem, all of them required."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from ..arrays import Floats, Ints
+from ..distance.table import TableTravel
+from ..errors import InputError
+from ..model import Problem, Sites
+from .context import Context
+from .coordinates import with_geometry
+from .exclusions import is_excluded
+from .records import Layer
+from .sites import joined, one_spot_each, picked, raster_values, read_yes_no
+from .values import find_field, id_value
+from .wording import listed, some_rows
+
+_ON_SITE_KM = 0.001
+_ROUNDING_KM = 5e-5
+"""A center that stood exactly at the maximum distance may come back from a file just beyond it."""
+
+
+def with_centers(context: Context, problem: Problem, layer: Layer) -> Problem:
+    """A center on a candidate site or existing depot takes its cost and capacity.
+
+    Any other pays the raster's value. The context's warnings are added to.
+    """
+    layer = with_geometry(layer, context.inputs.find_crs)
+    ids = _names(layer)
+    xy = one_spot_each(context, layer, ids)
+    _refuse(layer, ids, np.isnan(xy[:, 0]), "have no usable position", "Place or delete them.")
+    site = _matched_sites(problem.sites, layer, xy)
+    new = site < 0
+    own = _new_sites(context, layer, ids, xy, new)
+    index = np.where(new, len(problem.sites) + np.cumsum(new) - 1, site)
+    index = np.concatenate([index, _unlisted_depots(context, problem.sites, layer, site)])
+    sites = picked(joined(problem.sites, own), index)
+    travel, roads = problem.travel, context.extras.get("roads")
+    if roads is not None:
+        travel = roads.travel(roads.snap_sites(sites.xy, context.feedback))
+    elif travel is not None:
+        travel = TableTravel(travel.km(index))
+    limit_km = problem.rules.max_distance_km + _ROUNDING_KM * bool(new.any())
+    rules = replace(problem.rules, min_centers=1, max_centers=None, max_distance_km=limit_km)
+    sites = replace(sites, required=np.ones(len(sites), bool))
+    return replace(problem, grid=None, sites=sites, rules=rules, travel=travel)
+
+
+def _names(layer: Layer) -> list[Any]:
+    """For messages. A center that was just drawn has no id yet, and a pasted one repeats one."""
+    field = find_field(layer, "center_id")
+    if field is None:
+        return list(layer.fids)
+    return ["new" if each is None else each for each in map(id_value, field.values)]
+
+
+def _matched_sites(sites: Sites, layer: Layer, xy: Floats) -> Ints:
+    """The candidate site or depot under each center, or -1. Ids decide between twins."""
+    named = np.flatnonzero([each is not None for each in sites.ids])
+    matched = np.full(len(xy), -1)
+    if not len(named):
+        return matched
+    field = find_field(layer, "site_id")
+    for row, near in enumerate(cKDTree(sites.xy[named]).query_ball_point(xy, _ON_SITE_KM)):
+        wanted = None if field is None else str(id_value(field.values[row]))
+        options = [
+            (str(sites.ids[site]) != wanted, float(np.hypot(*(sites.xy[site] - xy[row]))), site)
+            for site in np.setdiff1d(named[near], matched)
+        ]
+        if options:
+            matched[row] = min(options)[2]
+    return matched
+
+
+def _new_sites(context: Context, layer: Layer, ids: list[Any], xy: Floats, new: Any) -> Sites:
+    given, grid = context.inputs.layers, context.extras["grid"]
+    off_site = "stand on no candidate site or existing depot"
+    if "distance_table" in given or (grid is None and context.settings.site_cost_field):
+        unknown = "distances" if "distance_table" in given else "setup costs"
+        _refuse(layer, ids, new, f"{off_site}, so their {unknown} are unknown", "Snap them to one.")
+    # With a layer of depots, a depot that was moved has to be built anew.
+    flag = None if "existing" in given else find_field(layer, "existing")
+    existing = read_yes_no(layer, flag, ids)
+    value = np.zeros(len(xy)) if grid is None else raster_values(context, grid, xy)
+    _refuse(
+        layer,
+        ids,
+        new & ~existing & (~np.isfinite(value) | is_excluded(context, xy)),
+        "stand where building is barred, or off the raster",
+        "Move them, or give them as existing depots too (--existing), which cost no setup.",
+    )
+    has_listed = "sites" in given or "existing" in given
+    if "sites" in given and new.any():
+        context.warnings.append(f"{some_rows(layer.name, ids, np.flatnonzero(new))} {off_site}.")
+    names = [f"center {each}" for each in ids] if has_listed else ids
+    return picked(
+        Sites.at(xy, value=np.where(existing, 0, value), existing=existing, ids=names), new
+    )
+
+
+def _unlisted_depots(context: Context, sites: Sites, layer: Layer, matched: Ints) -> Ints:
+    """Depots that stay open though the layer lacks them. A plan's own layer lists all that do."""
+    missing = np.setdiff1d(np.flatnonzero(sites.required), matched)
+    kept = missing[sites.existing[missing] & (find_field(layer, "existing") is None)]
+    for some, text in (
+        (kept, "existing depots, which stay open beside its centers"),
+        (np.setdiff1d(missing, kept), "existing depots or required sites, which count as closed"),
+    ):
+        if len(some):
+            ids = listed([sites.ids[site] for site in some])
+            context.warnings.append(
+                f"'{layer.name}' lacks {len(some):,} of the {text} (ids {ids})."
+            )
+    return kept
+
+
+def _refuse(layer: Layer, ids: list[Any], where: Any, fault: str, way_out: str) -> None:
+    if where.any():
+        raise InputError(f"{some_rows(layer.name, ids, np.flatnonzero(where))} {fault}. {way_out}")

@@ -1,0 +1,110 @@
+"""Cost settings to start from, worked out from the layers and a rough number of centers."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from .arrays import Floats
+from .errors import InputError
+from .feedback import Feedback
+from .intake.prepare import prepare
+from .intake.records import Inputs
+from .model import Problem
+from .settings import Settings
+
+_SAMPLE = 5000
+_ROUNDS = 12
+_CHEAP_PERCENTILE = 20
+
+
+def suggest_costs(
+    inputs: Inputs, settings: Settings, rough_centers: int, feedback: Feedback | None = None
+) -> dict[str, Any]:
+    """New values, by name, for the setup and operating settings. Transport cost sets the scale."""
+    plain = replace(settings, operating_curve=None, transport_weight=settings.transport_weight or 1)
+    values = suggest_for(prepare(inputs, plain, feedback).problem, rough_centers)
+    return {"transport_weight": plain.transport_weight, **values}
+
+
+def suggest_for(problem: Problem, rough_centers: int) -> dict[str, Any]:
+    """Costs at which about this many centers are the cheapest plan.
+
+    Transport falls with the square root of the count, so one more center saves half of a center's
+    transport. Setup is priced at that saving, half of it for the land. The efficient size is an
+    equal share of the demand, and a very small center doubles a unit's transport cost.
+    """
+    rng, points = np.random.default_rng(0), problem.points
+    places = len(np.unique(points.xy[points.demand > 0] @ [1, 1j]))
+    if not 1 <= rough_centers < places:
+        raise InputError(
+            f"The rough number of centers must be at least 1, and fewer than the {places:,} "
+            f"places with demand, not {rough_centers:,}."
+        )
+    size = max(_SAMPLE, 10 * rough_centers)
+    chosen, weight = np.flatnonzero(problem.rates), problem.rates[problem.rates > 0]
+    if len(chosen) > size:
+        chosen = rng.choice(chosen, size, p=weight / weight.sum())
+        weight = np.full(size, weight.sum() / size)
+    xy = points.xy[chosen]
+    transport = _transport(problem, xy, weight, rough_centers, rng) * _detour(problem, rng)
+    setup, land = transport / rough_centers / 2, _cheap_land(problem, xy)
+    demand = float(points.demand.sum())
+    return {
+        "setup_base": _rounded(setup / 2 if land else setup),
+        "setup_weight": _rounded(setup / 2 / land) if land else 1.0,
+        "efficient_size": _rounded(demand / rough_centers),
+        "small_surcharge": _rounded(transport / demand),
+        "operating_weight": 1.0,
+        "operating_curve": None,
+    }
+
+
+def _transport(
+    problem: Problem, xy: Floats, weight: Floats, count: int, rng: np.random.Generator
+) -> float:
+    """What transport costs from the centers of k-means, seeded far apart."""
+    means, km = [xy[rng.integers(len(xy))]], np.full(len(xy), np.inf)
+    while len(means) < count:
+        km = np.minimum(km, np.hypot(*(xy - means[-1]).T))
+        if not km.any():
+            break
+        means.append(xy[rng.choice(len(xy), p=weight * km / (weight @ km))])
+    centers = np.array(means)
+    for _ in range(_ROUNDS):
+        owner = cKDTree(centers).query(xy)[1]
+        load, x, y = (np.bincount(owner, weight * each) for each in (1, *xy.T))
+        centers = np.column_stack([x, y])[load > 0] / load[load > 0, None]
+    step = xy - centers[cKDTree(centers).query(xy)[1]]
+    return float(weight @ problem.costs.distance_km(*step.T))
+
+
+def _detour(problem: Problem, rng: np.random.Generator) -> float:
+    """Effort along roads or in the table, for each kilometre under the metric."""
+    if problem.travel is None:
+        return 1.0
+    sites = rng.permutation(len(problem.sites))[:16]
+    effort, km = problem.travel.effort(sites), replace(problem, travel=None).site_km(sites)
+    km = km[np.isfinite(effort)].sum()
+    return float(effort[np.isfinite(effort)].sum() / km) if km else 1.0
+
+
+def _cheap_land(problem: Problem, xy: Floats) -> float:
+    """A low, but not the lowest, value among the places near the points: centers seek those."""
+    values, grid = problem.sites.value[~problem.sites.existing], problem.grid
+    if grid is not None:
+        rows, columns = (
+            np.clip(cells // grid.block, 0, size - 1)
+            for cells, size in zip(grid.cells_at(xy), grid.minima.shape)
+        )
+        values = grid.minima[rows, columns]
+        values = values if np.isfinite(values).any() else grid.minima
+    values = values[np.isfinite(values) & (values > 0)]
+    return float(np.percentile(values, _CHEAP_PERCENTILE)) if len(values) else 0.0
+
+
+def _rounded(value: float) -> float:
+    return float(f"{value:.2g}")
