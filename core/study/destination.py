@@ -49,10 +49,10 @@ class Destination:
         make_folder(self.folder)
         require_writable([self.journal], True, inputs)
         require_writable([self.table, *files], overwrite or resumed, inputs)
-        replace = overwrite or (resumed and is_report(self.report))
-        require_writable([self.report], replace, inputs)
         if self._report_is_named:
-            require_report(self.report, replace)
+            require_report(self.report, overwrite or (resumed and is_report(self.report)), inputs)
+        else:
+            require_writable([self.report], overwrite or resumed, inputs)
 
     def write_table(self, rows: Sequence[Mapping[str, Any]]) -> None:
         columns = tuple(Field(name, "text", [row[name] for row in rows]) for name in rows[0])

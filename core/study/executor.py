@@ -6,11 +6,13 @@ import multiprocessing
 import os
 import signal
 import threading
+import time
 from collections.abc import Iterator, Sequence
 from concurrent import futures
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, replace
 from itertools import islice
+from multiprocessing import connection
 from typing import Any, Callable
 
 from ..errors import DepotSiterError, InputError, MissingPackageError
@@ -25,6 +27,11 @@ _POLL_S = 0.2
 _CONNECT_S = 10
 _DASK_QUEUE = 1000
 _THREAD_LIMITS = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS")
+_GRACE_S = 5
+_KEPT = "Finished runs are kept: run the study again to go on"
+
+_let_go = threading.Event()
+"""Set in a worker process once its study no longer wants it."""
 
 
 @dataclass(frozen=True)
@@ -66,7 +73,9 @@ class Executor:
                 if not running:
                     return
                 for done in futures.wait(running, _POLL_S, futures.FIRST_COMPLETED).done:
-                    keep(running.pop(done), _record_of(done))
+                    # Ctrl-C also reaches workers that are still starting, and breaks their jobs.
+                    if not feedback.is_cancelled():
+                        keep(running.pop(done), done.result())
 
     def _pool(self, jobs: int) -> AbstractContextManager[Callable[..., Any]]:
         return _dask(self.scheduler) if self.scheduler else _processes(min(self.workers, jobs))
@@ -76,16 +85,6 @@ def usable_cores() -> int:
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
     return os.cpu_count() or 1
-
-
-def _record_of(done: futures.Future[Record]) -> Record:
-    try:
-        return done.result()
-    except (futures.BrokenExecutor, futures.CancelledError) as error:
-        raise DepotSiterError(
-            "A worker was lost, perhaps for lack of memory. Finished runs are kept: run the study "
-            "again to go on, with fewer workers (--workers) if need be."
-        ) from error
 
 
 def _portable(problem: Problem, settings: Settings) -> Problem | Settings:
@@ -103,9 +102,10 @@ def _portable(problem: Problem, settings: Settings) -> Problem | Settings:
 
 
 def _work(source: Problem | Settings, job: Job) -> Record:
-    if isinstance(source, Problem):
-        return perform(source, job)
-    return perform(prepare(read_inputs(source), source).problem, job)
+    feedback = Feedback(is_cancelled=_let_go.is_set)
+    if not isinstance(source, Problem):
+        source = prepare(read_inputs(source, feedback), source, feedback).problem
+    return perform(source, job, feedback)
 
 
 @contextmanager
@@ -118,6 +118,11 @@ def _processes(count: int) -> Iterator[Callable[..., Any]]:
     pool = futures.ProcessPoolExecutor(count, context, _hold_on, (lifeline,))
     try:
         yield lambda *arguments: pool.submit(_work, *arguments)
+    except futures.BrokenExecutor as error:
+        raise DepotSiterError(
+            f"A worker process was lost, perhaps for lack of memory. {_KEPT}, with fewer workers "
+            "(--workers) if need be."
+        ) from error
     finally:
         held.close()
         pool.shutdown(cancel_futures=True)
@@ -127,14 +132,14 @@ def _processes(count: int) -> Iterator[Callable[..., Any]]:
 
 
 def _hold_on(lifeline: Any) -> None:
-    """End this worker at once when the study lets go of the pipe, be it done, cancelled or dead."""
+    """End this worker when the study lets go of the pipe, be it done, cancelled or dead."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
 
     def watch() -> None:
-        try:
-            lifeline.recv_bytes()
-        finally:
-            os._exit(0)
+        connection.wait([lifeline])
+        _let_go.set()
+        time.sleep(_GRACE_S)
+        os._exit(1)
 
     threading.Thread(target=watch, daemon=True).start()
 
@@ -158,5 +163,12 @@ def _dask(address: str) -> Iterator[Callable[..., Any]]:
         pool = client.get_executor(pure=False)
         try:
             yield lambda *arguments: pool.submit(_work, *arguments)
+        except DepotSiterError:
+            raise
+        except Exception as error:
+            raise DepotSiterError(
+                f"The Dask cluster at '{address}' failed ({type(error).__name__}: {error}). Its "
+                f"scheduler and workers need this release of DepotSiter installed. {_KEPT}."
+            ) from error
         finally:
             pool.shutdown(wait=False)
