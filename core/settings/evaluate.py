@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from .spec import setting
-from .study import StudySettings
+from .study import CommandSettings
 
 UNUSED_BY_EVALUATE = (
     "solver",
@@ -19,7 +19,7 @@ UNUSED_BY_EVALUATE = (
 
 
 @dataclass(frozen=True)
-class EvaluateSettings(StudySettings):
+class EvaluateSettings(CommandSettings):
     centers: str | None = setting(
         None,
         "points",
@@ -38,7 +38,7 @@ class EvaluateSettings(StudySettings):
 
 
 @dataclass(frozen=True)
-class SuggestSettings(StudySettings):
+class SuggestSettings(CommandSettings):
     rough_centers: int = setting(
         10,
         "int",

@@ -33,16 +33,8 @@ _LIST = "Separate values with commas. 10:50:10 stands for 10 to 50 in steps of 1
 
 
 @dataclass(frozen=True)
-class StudySettings:
+class CommandSettings:
     """Settings that check themselves. A value that is not allowed raises InputError."""
-
-    overwrite: bool = setting(
-        False,
-        "bool",
-        "Study",
-        "Start afresh",
-        "Replace the study that is in the output. Without this it goes on from its finished runs.",
-    )
 
     def __post_init__(self) -> None:
         for spec in self.specs().values():
@@ -83,6 +75,17 @@ class StudySettings:
         if text is not None and not parts:
             raise InputError(f"{spec.label} ({spec.flag}) holds no value. Give at least one.")
         return parts
+
+
+@dataclass(frozen=True)
+class StudySettings(CommandSettings):
+    overwrite: bool = setting(
+        False,
+        "bool",
+        "Study",
+        "Start afresh",
+        "Replace the study that is in the output. Without this it goes on from its finished runs.",
+    )
 
 
 @dataclass(frozen=True)
