@@ -11,6 +11,7 @@ from typing import Any
 from qgis.PyQt.QtCore import QLocale
 
 from ..core.feedback import Progress
+from ..core.output.phrases import shown_gap
 from ..core.settings import SPECS
 from ..core.settings.study import CompareSettings, SweepSettings
 from .needs import tr
@@ -35,7 +36,10 @@ def number(value: float, digits: int = 4, decimals: int | None = None) -> str:
     whole = math.floor(math.log10(abs(value))) + 1 if value else 1
     if decimals is None:
         decimals = 0 if value == int(value) else min(max(digits - whole, 0), 9)
-    return str(QLocale().toString(float(value), "f", decimals))
+    # QGIS omits group separators by default, for coordinates' sake. Costs are unreadable so.
+    locale = QLocale()
+    locale.setNumberOptions(QLocale.NumberOption.DefaultNumberOptions)
+    return str(locale.toString(float(value), "f", decimals))
 
 
 def percent(share: float, decimals: int = 1) -> str:
@@ -43,8 +47,7 @@ def percent(share: float, decimals: int = 1) -> str:
 
 
 def gap_text(gap: float) -> str:
-    """Rounded up, because a proven gap must never look smaller than it is."""
-    return percent(math.ceil(gap * 1e4 - 1e-6) / 1e4, 2)
+    return percent(shown_gap(gap), 2)
 
 
 def is_folded(group: str) -> bool:

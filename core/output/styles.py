@@ -9,30 +9,31 @@ from typing import Any, Callable
 from .table import Table
 
 PALETTE = (
-    "#0066cc",
+    "#1f6fe0",
     "#f57c00",
     "#1b9e3e",
     "#d7191c",
     "#8e44c9",
     "#00b8d4",
     "#f06eb4",
-    "#7a4a1e",
+    "#9a6324",
     "#c4b800",
-    "#17306b",
+    "#5d7a85",
 )
-"""One color for each `color_id`. All stand out on a pale map and from one another."""
+"""One color for each `color_id`. All stand out on pale and dark maps, and from one another."""
 
 _INK = "#202020"
-_SMALLEST_MM, _LARGEST_MM = 2.6, 7.0
+_SMALLEST_MM, _LARGEST_MM = 1.8, 4.8
 
 
 @dataclass(frozen=True)
 class _Symbol:
-    """One symbol layer. `computed` maps a property to an expression."""
+    """One symbol layer. `computed` maps a property to an expression; `under` is drawn first."""
 
     shape: str
     options: Mapping[str, Any]
     computed: Mapping[str, str]
+    under: _Symbol | None = None
 
 
 def style_for(table: Table) -> str | None:
@@ -53,22 +54,37 @@ def style_for(table: Table) -> str | None:
 
 def _centers(table: Table) -> str:
     largest = max(table.column("capacity"), default=0) or 1
+    # Many centers get smaller symbols, or they would bury the points.
+    scale = min(1.0, max(0.45, (12 / max(len(table), 1)) ** 0.45))
     # Area grows with capacity. A center that the user has just added has none yet.
-    size = (
-        f"max({_SMALLEST_MM}, {_LARGEST_MM} * sqrt(min(1, coalesce(capacity, 0) / {largest:.6g})))"
+    share = f"min(1, coalesce(capacity, 0) / {largest:.6g})"
+    size = f"{scale:.2f} * max({_SMALLEST_MM}, {_LARGEST_MM} * sqrt({share}))"
+
+    # The ring sets a center off from the points of its own color around it.
+    ring = _Symbol(
+        "marker",
+        {
+            "color": "#ffffff",
+            "size": 4.8,
+            "outline_color": _INK,
+            "outline_width": round(0.45 * scale, 2),
+        },
+        {"size": f"{size} + {0.5 + 0.9 * scale:.2f}"},
     )
 
     def marker(color: str) -> _Symbol:
-        options = {"name": "circle", "size": 4, "outline_color": _INK, "outline_width": 0.5}
-        return _Symbol("marker", {"color": color, **options}, {"size": size})
+        options = {"color": color, "size": 3.4, "outline_style": "no"}
+        return _Symbol("marker", options, {"size": size}, ring)
 
-    return _by_center(table, marker, marker("#ffffff"), "New") + _labels("center_id")
+    return _by_center(table, marker, marker("#ffffff"), "New") + _labels(
+        "center_id", 9 if scale > 0.7 else 7.5
+    )
 
 
 def _assignments(table: Table) -> str:
     # Thousands of lines meet at each center, so each is fainter the more there are.
     crowd = len(table) / max(len(set(table.column("center_id"))), 1)
-    alpha = round(min(200, max(14, 700 / max(crowd, 1) ** 0.55)))
+    alpha = round(min(200, max(16, 750 / max(crowd, 1) ** 0.55)))
     width = 0.15 if crowd > 30 else 0.35
 
     def line(color: str) -> _Symbol:
@@ -82,7 +98,7 @@ def _delivery_points(table: Table) -> str:
         return _by_center(table, _fill, _fill(_INK), "Not served")
     if "Point" not in table.geometry_type:
         return ""
-    size = round(min(2.4, max(0.5, 7 / max(len(table), 1) ** 0.22)), 2)
+    size = round(min(2.4, max(0.5, 7 / max(len(table), 1) ** 0.235)), 2)
 
     def dot(color: str) -> _Symbol:
         options = {"name": "circle", "color": color, "size": size, "outline_style": "no"}
@@ -98,10 +114,10 @@ def _service_areas(table: Table) -> str:
 
 def _recurring_sites(table: Table) -> str:
     options = {"name": "diamond", "color": "#ffd23f", "outline_color": _INK, "outline_width": 0.4}
-    size = f"max({_SMALLEST_MM}, {_LARGEST_MM} * sqrt(coalesce(share, 0)))"
+    size = "max(2.6, 7 * sqrt(coalesce(share, 0)))"
     symbol = _xml(_Symbol("marker", options, {"size": size}), 0)
     renderer = f'<renderer-v2 type="singleSymbol"><symbols>{symbol}</symbols></renderer-v2>'
-    return renderer + _labels("n_plans")
+    return renderer + _labels("concat(n_plans, char(215))")
 
 
 def _fill(color: str, alpha: int = 190) -> _Symbol:
@@ -135,15 +151,21 @@ def _by_center(
 
 
 def _xml(symbol: _Symbol, name: int) -> str:
+    return (
+        f'<symbol type="{symbol.shape}" name="{name}" alpha="1" clip_to_extent="1">'
+        f"{_layers(symbol)}</symbol>"
+    )
+
+
+def _layers(symbol: _Symbol) -> str:
     computed = {
         key: {"active": "true", "type": 3, "expression": expression}
         for key, expression in symbol.computed.items()
     }
     collection = {"name": "", "type": "collection", "properties": computed}
-    return (
-        f'<symbol type="{symbol.shape}" name="{name}" alpha="1" clip_to_extent="1">'
+    return (_layers(symbol.under) if symbol.under else "") + (
         f'<layer class="Simple{symbol.shape.title()}" enabled="1">{_option(symbol.options)}'
-        f"<data_defined_properties>{_option(collection)}</data_defined_properties></layer></symbol>"
+        f"<data_defined_properties>{_option(collection)}</data_defined_properties></layer>"
     )
 
 
@@ -155,10 +177,11 @@ def _option(value: Any, name: str | None = None) -> str:
     return f'<Option type="QString"{named} value="{value}"/>'
 
 
-def _labels(field: str) -> str:
+def _labels(text: str, points: float = 9) -> str:
     return (
         '<labeling type="simple"><settings>'
-        f'<text-style fieldName="{field}" isExpression="0" fontSize="9" fontSizeUnit="Point" '
+        f'<text-style fieldName="{text}" isExpression="{int(not text.isidentifier())}" '
+        f'fontSize="{points}" fontSizeUnit="Point" '
         f'fontWeight="75" namedStyle="Bold" textColor="{_rgba(_INK, 255)}" textOpacity="1" '
         'allowHtml="0"><text-buffer bufferDraw="1" bufferSize="0.9" bufferSizeUnits="MM" '
         'bufferColor="255,255,255,255" bufferOpacity="1"/></text-style>'

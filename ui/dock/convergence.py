@@ -17,11 +17,13 @@ class ConvergenceChart(Chart):
         costs = _steps([(each.seconds, each.cost) for each in curve])
         bounds = _steps([(each.seconds, each.lower_bound) for each in curve if each.lower_bound])
         y_range = None
-        if bounds:
+        if costs:
             # The first plans and bounds are far off, and would flatten the part that matters.
-            cost, bound = costs[-1][1], bounds[-1][1]
-            reach = max(2 * (cost - bound), 0.02 * cost)
-            y_range = max(bounds[0][1], bound - reach), min(costs[0][1], cost + reach)
+            end, cost = costs[-1]
+            bound, first_bound = (bounds[-1][1], bounds[0][1]) if bounds else (cost, cost)
+            early = next(value for seconds, value in costs if seconds >= 0.2 * end)
+            reach = max(cost - bound, 1.2 * (early - cost), 0.01 * cost)
+            y_range = max(first_bound, bound - reach), min(costs[0][1], cost + reach)
         series = [Series(tr("Best cost"), costs), Series(tr("Lower bound"), bounds)]
         self.plot(series, tr("Seconds"), y_range)
 

@@ -16,7 +16,9 @@ from .plans import Entry, Plans
 from .project import ProjectStore
 from .results import ResultsPage
 from .run_bar import RunBar
+from .scenarios import Scenarios
 from .setup import SetupPage
+from .what_if import WhatIfPage
 
 _UNLOAD_WAIT_S = 10.0
 
@@ -29,11 +31,12 @@ class Dock(QgsDockWidget):
         self.plans = Plans(self)
         self.tabs, self.bar = QTabWidget(), RunBar(self)
         self.setup, self.results = SetupPage(self), ResultsPage(self.plans, self)
-        self.form = self.setup.form
-        self.planning, self.files = Planning(self), Files(self)
+        self.what_if, self.form = WhatIfPage(self), self.setup.form
+        self.planning, self.files, self.scenarios = Planning(self), Files(self), Scenarios(self)
         self._store = ProjectStore(self.form)
         self.tabs.addTab(self.setup, tr("Settings"))
         self.tabs.addTab(self.results, tr("Results"))
+        self.tabs.addTab(self.what_if, tr("What if"))
         self.setWidget(QWidget(self))
         column = QVBoxLayout(self.widget())
         column.setContentsMargins(0, 0, 0, 2)
@@ -41,7 +44,6 @@ class Dock(QgsDockWidget):
         column.addWidget(self._toolbar())
         column.addWidget(self.tabs, 1)
         column.addWidget(self.bar)
-        self.tabs.setMinimumWidth(self.fontMetrics().averageCharWidth() * 52)
         self._connect()
         self._on_project()
 
@@ -55,6 +57,7 @@ class Dock(QgsDockWidget):
         QgsProject.instance().cleared.disconnect(self._on_project)
         QgsProject.instance().readProject.disconnect(self._on_project)
         self.form.close_down()
+        self.what_if.close_down()
         self.plans.close_down()
 
     def _toolbar(self) -> QToolBar:
@@ -79,6 +82,12 @@ class Dock(QgsDockWidget):
         self._on(results.table.itemSelectionChanged, planning.zoom_to_centers)
         self._on(results.export_button.clicked, self.files.export)
         self._on(results.report_button.clicked, self.files.report)
+        self._on(self.what_if.sweep_button.clicked, self.scenarios.sweep)
+        self._on(self.what_if.load_button.clicked, self.scenarios.load_plan)
+        self._on(self.what_if.table.doubleClicked, self.scenarios.load_plan)
+        self._on(self.what_if.sites_button.clicked, self.scenarios.add_recurring_sites)
+        self._on(self.what_if.report_button.clicked, self.scenarios.open_report)
+        self.bar.busy_changed.connect(self.what_if.set_busy)
         self.bar.busy_changed.connect(results.set_busy)
         self.bar.busy_changed.connect(self.setup.suggest_button.setDisabled)
         QgsProject.instance().cleared.connect(self._on_project)
@@ -90,5 +99,6 @@ class Dock(QgsDockWidget):
     def _on_project(self, *_: Any) -> None:
         self.bar.abandon()
         self.plans.clear()
+        self.what_if.show_sweep(None)
         self.tabs.setCurrentWidget(self.setup)
         self.bar.attempt(self._store.load)

@@ -10,15 +10,16 @@ from qgis.PyQt.QtCore import Qt, QUrl
 from qgis.PyQt.QtGui import QDesktopServices
 from qgis.PyQt.QtWidgets import QFileDialog, QMessageBox
 
-from ...core.demo import write_demo
+from ...core.demo import demo_sources, write_demo
 from ...core.errors import DepotSiterError
 from ...core.feedback import Feedback
 from ...core.files.export import FORMATS, OutputExistsError, save_plan
 from ...core.files.saved import read_saved
 from ...core.report.plan import save_report
 from ...core.settings import Settings
+from ..layers.demo import style_demo
 from ..layers.group import draw
-from ..layers.saved import SavedLayer, form_values
+from ..layers.saved import SavedLayer, find_or_add, form_values
 from ..layers.view import zoom_to_layer
 from ..text import tr
 from .plans import Entry
@@ -41,7 +42,11 @@ class Files:
     def load_demo(self) -> None:
         # Not a temporary folder, so that a project saved with the demo opens again.
         folder = Path(QgsApplication.qgisSettingsDirPath(), "depotsiter", "demo")
-        self._dock.bar.start(tr("Making the demo"), lambda _: write_demo(folder), self._show_demo)
+        self._dock.bar.start(
+            tr("Making the demo"),
+            lambda _: write_demo(folder),
+            lambda settings: self._show_demo(settings, folder),
+        )
 
     def reset(self) -> None:
         if not self._dock.form.values() or self._confirm(tr("Clear all settings?")):
@@ -90,9 +95,20 @@ class Files:
         if path := path or self._ask(tr("Save the report"), entry.title, {".html": "HTML"}):
             self._save(path, lambda file, overwrite, _: save_report(plan, file, overwrite), then)
 
-    def _show_demo(self, settings: Settings) -> None:
+    def _show_demo(self, settings: Settings, folder: Path) -> None:
+        sources = demo_sources(folder)
+        raster, streets, points = (
+            find_or_add(sources[n], n) for n in ("raster", "roads", "points")
+        )
+        if raster is None or streets is None or points is None:
+            raise DepotSiterError(
+                tr(
+                    "The demo in {folder} is damaged. Delete that folder, and load it again."
+                ).format(folder=folder)
+            )
+        style_demo(raster, points, streets)
         self._restore(settings)
-        zoom_to_layer(self._dock.iface.mapCanvas(), self._dock.form.layers()["raster"])
+        zoom_to_layer(self._dock.iface.mapCanvas(), raster)
         self._dock.bar.say(tr("The demo town is ready. Press Run."))
 
     def _restore(self, settings: Settings) -> None:

@@ -5,12 +5,12 @@ from __future__ import annotations
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QComboBox, QGridLayout, QLabel, QVBoxLayout, QWidget
 
-from ...core.watch import CANCELLED, CONVERGED, EVALUATIONS, GAP, TIME_LIMIT
+from ...core.output.phrases import STOPPED_BECAUSE
 from ..text import in_form_words, number, percent, proof_text, tr
 from .convergence import ConvergenceChart
 from .editors import tame
 from .plans import Entry, Plans
-from .widgets import NumberTable, Page, button, row, text_label
+from .widgets import NumberTable, Page, button, row, say, text_label
 
 _PARTS = {
     "transport_cost": "Transport",
@@ -27,13 +27,6 @@ _COLUMNS = {
     "setup": "Setup",
     "operating": "Operating",
     "capacity": "Capacity",
-}
-_STOPS = {
-    CONVERGED: "Finished after {seconds} s.",
-    TIME_LIMIT: "Reached the time limit after {seconds} s.",
-    EVALUATIONS: "Used up its evaluations after {seconds} s.",
-    GAP: "Proved the gap that was asked for after {seconds} s.",
-    CANCELLED: "Cancelled after {seconds} s.",
 }
 
 
@@ -135,7 +128,7 @@ class ResultsPage(Page):
             )
         elif entry.solved is None:
             hint = tr("This plan comes from a file. Re-cost it to export it or make a report.")
-        _say(self.hint, hint)
+        say(self.hint, hint)
         self._show_saving()
         if entry is not shown:
             self._show_figures(entry)
@@ -146,7 +139,7 @@ class ResultsPage(Page):
         headline = tr("1 center, cost {cost}") if count == 1 else tr("{n} centers, cost {cost}")
         self.headline.setText(headline.format(n=number(count), cost=number(total, 6)))
         self.proof.setText(proof_text(summary))
-        _say(self.warnings, "\n\n".join(map(in_form_words, summary["warnings"])))
+        say(self.warnings, "\n\n".join(map(in_form_words, summary["warnings"])))
         while (item := self._split.takeAt(0)) is not None:
             item.widget().hide()
             item.widget().deleteLater()
@@ -163,22 +156,20 @@ class ResultsPage(Page):
         self.table.fill([tr(title) for title in _COLUMNS.values()], rows)
         self.chart.show_curve(entry.curve)
         self.chart.setVisible(len(entry.curve) > 1)
-        story = tr(_STOPS.get(summary["stop_reason"], ""))
-        _say(self.story, story.format(seconds=number(summary["seconds"], decimals=1)))
+        reason = STOPPED_BECAUSE.get(summary["stop_reason"], "")
+        story = tr("The search stopped after {seconds} s, because {reason}.").format(
+            seconds=number(summary["seconds"], decimals=1), reason=tr(reason)
+        )
+        say(self.story, story if reason else "")
 
     def _show_saving(self) -> None:
         entry, rival = self.entry, self._entry_in(self.rival)
         self._versus.setVisible(len(self._plans.entries) > 1)
         if entry is None or rival is None or rival is entry:
-            _say(self.saving, "")
+            say(self.saving, "")
             return
         before = rival.summary["total_cost"]
         saving = before - entry.summary["total_cost"]
         text = tr("Saves {cost} ({share}).") if saving >= 0 else tr("Costs {cost} more ({share}).")
         amount = number(abs(saving), decimals=max(0, 5 - len(str(int(before)))))
-        _say(self.saving, text.format(cost=amount, share=percent(abs(saving) / (before or 1), 2)))
-
-
-def _say(label: QLabel, text: str) -> None:
-    label.setText(text)
-    label.setVisible(bool(text))
+        say(self.saving, text.format(cost=amount, share=percent(abs(saving) / (before or 1), 2)))

@@ -12,7 +12,7 @@ from ...core.errors import CancelledError, DepotSiterError
 from ..text import in_form_words, progress_text, tr
 from .convergence import ConvergenceChart
 from .task import Task, Work
-from .widgets import button, row, text_label
+from .widgets import button, row, say, text_label
 
 _POLL_MS = 200
 _LONGEST_NOTICE = 700
@@ -103,12 +103,13 @@ class RunBar(QWidget):
         style = f"QLabel {{ border-left: 4px solid {_STRIPES[level]}; padding: 2px 4px }}"
         if style != self.notice.styleSheet():
             self.notice.setStyleSheet(style)
-        self.notice.setText(text)
-        self.notice.setVisible(bool(text))
+        say(self.notice, text)
 
     def _set_task(self, task: Task | None) -> None:
         self.task, busy = task, task is not None
         self.run_button.setEnabled(not busy)
+        self.cancel_button.setVisible(busy)
+        self.bar.setVisible(busy)
         self.cancel_button.setEnabled(busy)
         self.bar.reset()
         self.chart.hide()

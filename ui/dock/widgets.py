@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any
 
-from qgis.PyQt.QtCore import Qt
+from qgis.PyQt.QtCore import Qt, QTimer
 from qgis.PyQt.QtWidgets import (
     QAbstractItemView,
     QFrame,
@@ -34,6 +34,22 @@ class Page(QScrollArea):
         self.setWidget(QWidget(self))
         self.column = QVBoxLayout(self.widget())
         self.column.setContentsMargins(4, 4, 4, 4)
+        self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        # Not an event filter: each event through Python waits for a running solver's lock.
+        self.horizontalScrollBar().rangeChanged.connect(self.fit_width)
+
+    def reveal(self, widget: QWidget) -> None:
+        """Scroll to a widget, once the layout has made room for it."""
+        timer = QTimer(self)
+        timer.setSingleShot(True)
+        timer.timeout.connect(lambda: self.ensureWidgetVisible(widget, 0, 8))
+        timer.timeout.connect(timer.deleteLater)
+        timer.start(50)
+
+    def fit_width(self) -> None:
+        """Keep the dock as wide as the widest row, so that nothing is cut off at the side."""
+        bar = self.verticalScrollBar().sizeHint().width()
+        self.setMinimumWidth(self.widget().minimumSizeHint().width() + bar)
 
 
 def text_label(text: str = "") -> QLabel:
@@ -44,6 +60,12 @@ def text_label(text: str = "") -> QLabel:
     label.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
     label.setMinimumWidth(1)
     return label
+
+
+def say(label: QLabel, text: str) -> None:
+    """Show a text, or hide the label if there is none."""
+    label.setText(text)
+    label.setVisible(bool(text))
 
 
 def button(name: str, text: str, tip: str) -> QPushButton:
@@ -89,8 +111,8 @@ class NumberTable(QTableWidget):
             for index, value in enumerate(values):
                 self.setItem(index, column, _Cell(value, decimals))
         self.horizontalHeader().setSortIndicator(0, Qt.SortOrder.AscendingOrder)
-        self.resizeColumnsToContents()
         self.setSortingEnabled(True)
+        self.resizeColumnsToContents()
         shown = min(len(rows), _MOST_ROWS_SHOWN) * self.verticalHeader().defaultSectionSize()
         edges = self.horizontalHeader().sizeHint().height() + 2 * self.frameWidth()
         self.setFixedHeight(shown + edges + self.horizontalScrollBar().sizeHint().height())

@@ -26,7 +26,6 @@ class QgisCrs:
     def __init__(self, native: QgsCoordinateReferenceSystem) -> None:
         self.native = QgsCoordinateReferenceSystem(native)
         self.name: str = native.description() or "a custom CRS"
-        self.is_geographic: bool = native.isGeographic()
         # A USER code means something only in the profile that defined it.
         self.authid: str = "" if native.authid().startswith("USER:") else native.authid()
 
@@ -36,13 +35,24 @@ class QgisCrs:
         return self.native.toWkt(variants.WKT1_GDAL) or self.native.toWkt(variants.WKT_PREFERRED)
 
     @cached_property
-    def unit_m(self) -> float:
-        # The WKT is exact where mapUnits() takes US survey feet for feet, or knows no such unit.
+    def _reference(self) -> Any:
         from osgeo import osr
 
         reference = osr.SpatialReference()
-        if self.wkt and reference.ImportFromWkt(self.wkt) == 0:
-            return float(reference.GetLinearUnits())
+        return reference if self.wkt and reference.ImportFromWkt(self.wkt) == 0 else None
+
+    @cached_property
+    def is_geographic(self) -> bool:
+        # QGIS 3.22 says no for degrees on a datum that it does not know.
+        return bool(
+            self._reference.IsGeographic() if self._reference else self.native.isGeographic()
+        )
+
+    @cached_property
+    def unit_m(self) -> float:
+        # The WKT is exact where mapUnits() takes US survey feet for feet, or knows no such unit.
+        if self._reference:
+            return float(self._reference.GetLinearUnits())
         metres = QgsUnitTypes.DistanceUnit.DistanceMeters
         return float(QgsUnitTypes.fromUnitToUnitFactor(self.native.mapUnits(), metres))
 

@@ -9,6 +9,7 @@ from qgis.core import (
     QgsFeature,
     QgsFields,
     QgsLayerTreeGroup,
+    QgsMapLayer,
     QgsMemoryProviderUtils,
     QgsProject,
     QgsVectorLayer,
@@ -73,7 +74,7 @@ def fold_legend(layer: QgsVectorLayer) -> None:
         node.setExpanded(False)
 
 
-def add_group(title: str, layers: Mapping[str, QgsVectorLayer]) -> QgsLayerTreeGroup:
+def add_group(title: str, layers: Mapping[str, QgsVectorLayer]) -> None:
     """Put layers, by table name, at the top of the project. Earlier plans are switched off."""
     project = QgsProject.instance()
     root = project.layerTreeRoot()
@@ -81,10 +82,24 @@ def add_group(title: str, layers: Mapping[str, QgsVectorLayer]) -> QgsLayerTreeG
         if other.customProperty(OUTPUT_PROPERTY):
             other.setItemVisibilityChecked(False)
             other.setExpanded(False)
-    group = root.insertGroup(0, title)
+    group = QgsLayerTreeGroup(title)
     group.setCustomProperty(OUTPUT_PROPERTY, True)
     for name in sorted(layers, key=lambda n: (*_TOP_DOWN, n).index(n)):
         layers[name].setCustomProperty(OUTPUT_PROPERTY, name)
         project.addMapLayer(layers[name], False)
         group.addLayer(layers[name]).setExpanded(False)
-    return group
+    root.insertChildNode(0, group)
+
+
+def quieten(layers: Mapping[str, QgsMapLayer]) -> None:
+    """Let a plan stand out from its inputs, given by setting name."""
+    # The plan has its own copy of the points, and the input's symbols would show through.
+    if "points" in layers:
+        node = QgsProject.instance().layerTreeRoot().findLayer(layers["points"].id())
+        if node is not None:
+            node.setItemVisibilityChecked(False)
+    # QGIS's default look for a raster is nearly all black. One that the user chose is left alone.
+    renderer = layers["raster"].renderer() if "raster" in layers else None
+    if renderer is not None and renderer.type() == "singlebandgray" and renderer.opacity() == 1:
+        renderer.setOpacity(0.2)
+        layers["raster"].triggerRepaint()

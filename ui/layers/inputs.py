@@ -10,10 +10,11 @@ from qgis.core import QgsMapLayer, QgsProviderRegistry, QgsRasterLayer, QgsVecto
 from ...core.errors import InputError
 from ...core.feedback import Feedback
 from ...core.intake.records import Inputs
-from ...core.settings import SPECS
+from ...core.settings import SPECS, Settings
 from ..text import tr
 from .crs import find_crs
 from .raster import RasterSnapshot
+from .sheet import SheetSnapshot, is_plain_sheet
 from .vector import VectorSnapshot
 
 _FILE_PROVIDERS = ("ogr", "gdal")
@@ -32,14 +33,25 @@ class Snapshot:
         }
         self.paths = tuple(filter(None, map(file_of, layers.values())))
 
-    def read(self, feedback: Feedback | None = None) -> Inputs:
-        records = {name: part.read(feedback or Feedback()) for name, part in self._parts.items()}
+    def read(self, feedback: Feedback | None = None, settings: Settings | None = None) -> Inputs:
+        """`settings` tell the header and the encoding of a CSV or Excel file."""
+        feedback, settings = feedback or Feedback(), settings or Settings()
+        records = {
+            name: part.read(feedback, settings)
+            if isinstance(part, SheetSnapshot)
+            else part.read(feedback)
+            for name, part in self._parts.items()
+        }
         return Inputs(records, find_crs, self.paths)
 
 
-def read_layers(layers: Mapping[str, QgsMapLayer], feedback: Feedback | None = None) -> Inputs:
+def read_layers(
+    layers: Mapping[str, QgsMapLayer],
+    feedback: Feedback | None = None,
+    settings: Settings | None = None,
+) -> Inputs:
     """Capture and read in one step, for a caller on the main thread."""
-    return Snapshot(layers).read(feedback)
+    return Snapshot(layers).read(feedback, settings)
 
 
 def file_of(layer: QgsMapLayer) -> str | None:
@@ -58,7 +70,7 @@ def source_of(layer: QgsMapLayer) -> str:
 
 def _capture(
     layer: QgsMapLayer, name: str, fids: Iterable[int] | None
-) -> RasterSnapshot | VectorSnapshot:
+) -> RasterSnapshot | SheetSnapshot | VectorSnapshot:
     if not layer.isValid():
         raise InputError(
             tr("'{layer}' cannot be read. Repair its data source, or choose another layer.").format(
@@ -81,4 +93,7 @@ def _capture(
                 "'Selected features only'."
             ).format(layer=layer.name())
         )
-    return VectorSnapshot(layer, SPECS[name].kind if name in SPECS else "points", chosen)
+    spec, path = SPECS.get(name, SPECS["points"]), file_of(layer)
+    if path and chosen is None and is_plain_sheet(layer, path):
+        return SheetSnapshot(layer, path, spec)
+    return VectorSnapshot(layer, spec.kind, chosen)

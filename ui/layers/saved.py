@@ -26,7 +26,7 @@ def form_values(settings: Settings) -> tuple[dict[str, Any], list[str]]:
     values, lost = settings.to_dict(), []
     for name, spec in SPECS.items():
         if spec.kind in LAYER_KINDS and values[name]:
-            values[name] = _find_or_add(values[name], name)
+            values[name] = find_or_add(values[name], name)
             lost += [name] if values[name] is None else []
     return values, lost
 
@@ -49,7 +49,8 @@ class SavedLayer:
         return Table(layer.name, self._type, layer.crs, layer.wkb, fields)
 
 
-def _find_or_add(source: str, name: str) -> QgsMapLayer | None:
+def find_or_add(source: str, name: str) -> QgsMapLayer | None:
+    """The project's layer for the source of the setting `name`, added on top if need be."""
     project = QgsProject.instance()
     opened = open_layer(source, SPECS[name])
     wanted = {source} if opened is None else {source, opened.source()}

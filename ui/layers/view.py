@@ -5,13 +5,26 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any
 
-from qgis.core import QgsFeatureRequest, QgsMapLayer, QgsRectangle, QgsVectorLayer
+from qgis.core import QgsFeatureRequest, QgsMapLayer, QgsProject, QgsRectangle, QgsVectorLayer
+from qgis.PyQt.QtCore import QTimer
 
 
 def zoom_to_layer(canvas: Any, layer: QgsMapLayer) -> None:
-    if not canvas.mapSettings().destinationCrs().isValid():
-        canvas.setDestinationCrs(layer.crs())
-    _zoom(canvas, layer, layer.extent(), 1.05)
+    """A moment later, because QGIS itself moves the map after a project's first layer."""
+    layer_id = layer.id()
+
+    def zoom() -> None:
+        if (still_there := QgsProject.instance().mapLayer(layer_id)) is not None:
+            _zoom(canvas, still_there, still_there.extent(), 1.05)
+
+    QTimer.singleShot(100, zoom)
+
+
+def bring_into_view(canvas: Any, layer: QgsMapLayer) -> None:
+    """Zoom to a layer only if none of it is in sight."""
+    extent = canvas.mapSettings().layerExtentToOutputExtent(layer, layer.extent())
+    if not canvas.extent().intersects(extent):
+        zoom_to_layer(canvas, layer)
 
 
 def zoom_to_centers(

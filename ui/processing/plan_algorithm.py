@@ -13,11 +13,10 @@ from qgis.core import (
 )
 
 from ...core.errors import CancelledError
-from ...core.files.export import save_plan
+from ...core.files.export import require_target, save_plan
 from ...core.output.layers import OUTPUT_LAYERS
 from ...core.output.solved import SolvedPlan
-from ...core.report.figures import require_matplotlib
-from ...core.report.plan import save_report
+from ...core.report.plan import require_report, save_report
 from ...core.settings import SPECS, Spec
 from ..text import plan_text, tr
 from .base import Algorithm, Run
@@ -72,8 +71,10 @@ class PlanAlgorithm(Algorithm):
     def execute(self, run: Run) -> dict[str, Any]:
         require_safe_destinations(run)
         output, report = run.file("OUTPUT"), run.file("REPORT")
+        if output:
+            require_target(output, True, run.inputs.paths)
         if report:
-            require_matplotlib()
+            require_report(report, True, run.inputs.paths)
         wanted: Any = {name: bool(run.parameters.get(name.upper())) for name in _ON_REQUEST}
         plan = self.make(replace(run, settings=replace(run.settings, **wanted)))
         if run.log.isCanceled():

@@ -1,0 +1,64 @@
+"""What the dock does to run a sweep, and to put its plans on the map."""
+
+from __future__ import annotations
+
+import tempfile
+from typing import TYPE_CHECKING
+
+from qgis.core import QgsProcessingUtils, QgsProject
+
+from ...core.errors import InputError
+from ...core.feedback import Feedback
+from ...core.settings import Settings
+from ...core.settings.study import SweepSettings
+from ...core.study.pipeline import SavedStudy, run_sweep
+from ...core.study.sweep import Sweep
+from ..layers.group import draw, memory_layer
+from ..text import number, tr
+from .files import open_in_browser
+from .plans import Entry
+
+if TYPE_CHECKING:
+    from .dock import Dock
+
+
+class Scenarios:
+    def __init__(self, dock: Dock) -> None:
+        self._dock, self._page = dock, dock.what_if
+
+    def sweep(self) -> None:
+        form = self._dock.form
+        study = SweepSettings(**self._page.sweep_form.values())
+        settings, snapshot = Settings.from_dict(form.values()), form.snapshot()
+        folder = self._page.folder.filePath() or tempfile.mkdtemp(
+            prefix="sweep_", dir=QgsProcessingUtils.tempFolder()
+        )
+
+        def work(feedback: Feedback) -> SavedStudy[Sweep]:
+            return run_sweep(snapshot.read(feedback), settings, study, folder, feedback=feedback)
+
+        self._dock.bar.start(tr("Sweeping"), work, self._page.show_sweep)
+
+    def load_plan(self) -> None:
+        if self._page.saved is None or not (chosen := self._page.table.selected_keys()):
+            return
+        sweep = self._page.saved.study
+        scenario = sweep.values.index(chosen[0]) + 1
+        if scenario not in sweep.results:
+            raise InputError(sweep.runs[scenario - 1].failure)
+        title = f"{tr(sweep.label)}: {number(chosen[0])}"
+        self._dock.bar.start(
+            tr("Loading the plan"),
+            lambda _: Entry.of(sweep.plan(scenario)),
+            lambda entry: self._dock.planning.accept(entry, title),
+        )
+
+    def add_recurring_sites(self) -> None:
+        if self._page.saved is not None:
+            layer = memory_layer(draw([self._page.saved.study.sites_table()])[0])
+            QgsProject.instance().addMapLayer(layer, False)
+            QgsProject.instance().layerTreeRoot().insertLayer(0, layer)
+
+    def open_report(self) -> None:
+        if self._page.saved is not None and self._page.saved.report is not None:
+            open_in_browser(self._page.saved.report)

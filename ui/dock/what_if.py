@@ -1,0 +1,88 @@
+"""The third tab: cost a given network, or solve for several values of one setting."""
+
+from __future__ import annotations
+
+from qgis.gui import QgsFileWidget
+from qgis.PyQt.QtWidgets import QLabel, QVBoxLayout, QWidget
+
+from ...core.output.phrases import shown_gap
+from ...core.settings.study import SweepSettings
+from ...core.study.pipeline import SavedStudy
+from ...core.study.sweep import Sweep
+from ..text import in_form_words, tr
+from .chart import Chart, Series
+from .form import Form
+from .widgets import NumberTable, Page, button, row, say, text_label
+
+
+class WhatIfPage(Page):
+    def __init__(self, parent: QWidget) -> None:
+        super().__init__(parent)
+        self.saved: SavedStudy[Sweep] | None = None
+        self.sweep_form = Form(SweepSettings.specs().values(), self, tr("Sweep scenarios"))
+        self.sweep_form.editors["values"].widget.setPlaceholderText(tr("such as 4:12:2 or 5, 8"))
+        self.folder = QgsFileWidget()
+        self.folder.setStorageMode(QgsFileWidget.StorageMode.GetDirectory)
+        self.folder.lineEdit().setPlaceholderText(tr("a temporary folder"))
+        self.sweep_button = button(
+            "sweep", tr("Sweep"), tr("Solve once for each value, each time up to the time limit")
+        )
+        self.sweep_form.add_to_group(
+            "Study", row(QLabel(tr("Save in")), self.folder, self.sweep_button, stretch=1)
+        )
+        self.chart, self.table, self.warnings = Chart(self), NumberTable(self), text_label()
+        self.load_button = button(
+            "load_scenario", tr("Load plan"), tr("Put the selected scenario's plan on the map")
+        )
+        self.sites_button = button(
+            "recurring", tr("Recurring sites"), tr("Show the places that many scenarios build on")
+        )
+        self.report_button = button("sweep_report", tr("Report"), tr("Open the sweep's report"))
+        self._outcome = QWidget()
+        outcome = QVBoxLayout(self._outcome)
+        outcome.setContentsMargins(0, 0, 0, 0)
+        buttons = row(self.load_button, self.sites_button, self.report_button)
+        for widget in (self.chart, self.table, buttons, self.warnings):
+            outcome.addWidget(widget)
+        self.column.addWidget(self.sweep_form)
+        self.column.addWidget(self._outcome)
+        self.column.addStretch()
+        self.show_sweep(None)
+
+    def close_down(self) -> None:
+        self.sweep_form.close_down()
+
+    def set_busy(self, busy: bool) -> None:
+        for each in (self.sweep_button, self.load_button):
+            each.setDisabled(busy)
+
+    def show_sweep(self, saved: SavedStudy[Sweep] | None) -> None:
+        self.saved = saved
+        self._outcome.setVisible(saved is not None)
+        if saved is None:
+            return
+        rows = saved.study.rows()
+
+        def against_value(key: str) -> list[tuple[float, float]]:
+            return [(each["value"], each[key]) for each in rows if each[key] is not None]
+
+        costs = Series(tr("Total cost"), against_value("total_cost"), dots=True)
+        bounds = Series(tr("Lower bound"), against_value("lower_bound"), dots=True)
+        self.chart.plot([costs, bounds], tr(saved.study.label))
+        self.table.fill(
+            [tr("Value"), tr("Total cost"), tr("Centers"), tr("Gap (%)")],
+            [
+                (
+                    r["value"],
+                    r["total_cost"],
+                    r["n_centers"],
+                    r["gap"] and 100 * shown_gap(r["gap"]),
+                )
+                for r in rows
+            ],
+        )
+        cheapest = min(against_value("total_cost"), key=lambda point: point[1])[0]
+        self.table.selectRow(saved.study.values.index(cheapest))
+        self.report_button.setEnabled(saved.report is not None)
+        say(self.warnings, "\n\n".join(map(in_form_words, saved.warnings)))
+        self.reveal(self.load_button)
