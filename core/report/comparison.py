@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..output.placed import Placed
-from ..study.comparison import Case, Comparison
+from ..study.comparison import UNUSED, Case, Comparison
 from .comparison_charts import box_plots, convergence_curves, sensitivity_plots
 from .figures import picture
 from .html import (
@@ -41,7 +41,7 @@ def comparison_report(comparison: Comparison) -> str:
     prepared, cases, study = comparison.prepared, comparison.cases, comparison.study
     drawn = cases if len(cases) <= _MOST_DRAWN else [cases[len(cases) // 2]]
     settings = replace(prepared.context.settings, evaluations=comparison.evaluations)
-    hidden = ["solver", "encoding", *["max_centers"] * bool(study.center_counts)]
+    hidden = [*UNUSED, *["max_centers"] * bool(study.center_counts)]
     others = [case for case in cases if case not in drawn]
     return page(
         f"Optimizers compared on {points_name(prepared)}",

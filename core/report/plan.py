@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -69,12 +70,13 @@ def plan_report(plan: SolvedPlan) -> str:
     return page(
         f"Distribution plan for {points_name(plan.prepared)}",
         facts(headline),
+        _saving(summary) if "saving" in summary else None,
         tag("p", _proof(result)),
         warnings_section(summary["warnings"]),
         section("Map", _map(placed)) if has_map(plan.prepared) else None,
         section("Cost split", _cost_split(plan)),
         section("Centers", centers_listing(placed)),
-        section("Distances", _distances(result)),
+        section("Distances", _distance_facts(summary), _distances(result)),
         section("Convergence", _convergence(result)),
         settings_section(plan.prepared, plan.settings, [result.solver]),
     )
@@ -86,6 +88,16 @@ def _proof(result: Result) -> str:
     return (
         f"Under these settings no plan can cost less than {bound_text(result.lower_bound)}, so a "
         f"better one could save at most {proven_gap(result.gap)}."
+    )
+
+
+def _saving(summary: dict[str, Any]) -> Html:
+    saving, share = summary["saving"], summary["saving_share"]
+    by = number(abs(saving)) + ("" if share is None else f" ({percent(abs(share))})")
+    return tag(
+        "p",
+        f"The baseline costs {number(summary['baseline_cost'])}. ",
+        tag("b", f"This plan saves {by}." if saving >= 0 else f"This plan costs {by} more."),
     )
 
 
@@ -118,6 +130,15 @@ def _cost_split(plan: SolvedPlan) -> Html:
     ]
     shares = {color: summary[key] / (total or 1) for key, (_, color) in COST_PARTS.items()}
     return join([bar(shares), table(("Part", "Cost", "Share", "Per unit of demand"), rows)])
+
+
+def _distance_facts(summary: dict[str, Any]) -> Html:
+    labels = {"mean_km": "Mean, by demand", "p95_km": "95 % of demand within", "max_km": "Longest"}
+    places = places_for([summary["max_km"]], 3)
+    shown = {label: f"{number(summary[key], places)} km" for key, label in labels.items()}
+    if summary["within_km"] is not None:
+        shown[f"Demand within {summary['within_km']:g} km"] = percent(summary["within_share"])
+    return facts(shown)
 
 
 def _distances(result: Result) -> Html:

@@ -57,7 +57,7 @@ class CommandSettings:
         """The distinct numbers of a list such as "2,4,10:50:10", in rising order."""
         spec = self.specs()[name]
         one = Spec(name, None, kind, spec.group, spec.label, "", minimum=minimum)
-        numbers = set()
+        numbers: set[float] = set()
         for part in self._parts(name):
             ends = [one.read(end) for end in part.split(":")]
             start, stop, step = [*ends, 1][:3] if len(ends) > 1 else (ends[0], ends[0], 1)

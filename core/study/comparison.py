@@ -23,8 +23,8 @@ EVALUATIONS = 50_000
 
 MOST_RUNS = 100_000
 
-UNUSED = ("solver", "encoding")
-"""Settings that a comparison sets itself, and that its form leaves out."""
+UNUSED = ("solver", "encoding", *(name for name in SPECS if SPECS[name].group == "Output"))
+"""Settings that a comparison sets itself or has no use for, and that its form leaves out."""
 
 
 def comparison_jobs(problem: Problem, settings: Settings, study: CompareSettings) -> list[Job]:
@@ -138,7 +138,7 @@ class Comparison:
         self.solvers, self.encodings = (
             list(dict.fromkeys(each)) for each in zip(*study.pairings())
         )
-        self.evaluations = runs[-1].job.settings.evaluations
+        self.evaluations = runs[-1].job.settings.evaluations or EVALUATIONS
         cases: dict[tuple[int, int], Case] = {}
         for run in runs:
             size, settings = self._size(run), run.job.settings

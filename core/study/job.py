@@ -89,13 +89,8 @@ class Run:
         if "failure" in record:
             return cls(job, None, record["failure"])
         variant = job.variant(problem)
-        plan = Plan(
-            **{
-                name: None if values is None else np.array(values)
-                for name, values in record["plan"].items()
-            }
-        )
-        plan = replace(plan, xy=plan.xy.reshape(-1, 2))
+        arrays = {name: np.array(each) for name, each in record["plan"].items() if each is not None}
+        plan = Plan(**arrays)
         result = Result(
             problem=variant,
             plan=plan,

@@ -115,7 +115,7 @@ def _save(
     study: Study, destination: Destination, page: Callable[[Study], str], layers: list[Path]
 ) -> SavedStudy[Study]:
     destination.write_table(study.rows())
-    files = [destination.table, *layers]
+    files: list[Path] = [destination.table, *layers]
     try:
         report = write_text(destination.report, page(study), overwrite=True)
     except MissingPackageError as error:

@@ -11,6 +11,7 @@ from studies import Page, paper_case
 
 import depotsiter
 from depotsiter.core.errors import MissingPackageError, OutputError
+from depotsiter.core.evaluation import with_saving
 from depotsiter.core.intake.prepare import prepare
 from depotsiter.core.pipeline import make_plan
 from depotsiter.core.report.html import number
@@ -35,6 +36,7 @@ def test_the_page_holds_the_plans_own_figures_and_nothing_from_outside(plan):
     assert page.row("Total")[1:3] == [f"{summary['total_cost']:.1f}", "100.0 %"]
     assert page.row("Setup")[1] == f"{summary['setup_cost']:.1f}"
     assert page.row("1")[3:5] == [f"{centers.column(name)[0]:.0f}" for name in ("n_points", "load")]
+    assert f"Longest {summary['max_km']:.{1 if summary['max_km'] >= 10 else 2}f} km" in page.text
     assert "could save at most 10.00 %" in page.text
     assert page.row("Efficient size") == ["Efficient size", "20 units", "--efficient-size"]
     assert "--de-scale" in page.text
@@ -44,6 +46,11 @@ def test_the_page_holds_the_plans_own_figures_and_nothing_from_outside(plan):
         value for _, each in page.tags for key, value in each.items() if key in ("src", "href")
     ]
     assert [link[:11] for link in links] == ["data:image/"] * 3
+
+
+@pytest.mark.parametrize(("factor", "words"), [(2, "saves"), (0.5, "(100.0 %) more")])
+def test_an_evaluated_plan_shows_its_saving_or_its_loss(plan, factor, words):
+    assert words in Page(plan_report(with_saving(plan, factor * plan.result.total_cost))).text
 
 
 def test_a_users_text_stays_text_and_a_layers_source_stays_private(tmp_path):
