@@ -22,6 +22,7 @@ from ..intake.values import plain_name
 from ..settings import SPECS, Settings, Spec
 
 DELIMITED = (".csv", ".tsv", ".txt")
+SPREADSHEETS = (".xlsx", ".xlsm", ".xls", ".ods")
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

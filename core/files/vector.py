@@ -12,9 +12,7 @@ from ..intake.sheet import sheet_layer
 from ..intake.wording import quoted
 from ..settings import Settings, Spec
 from . import ogr
-from .delimited import DELIMITED, field_names, read_delimited
-
-SPREADSHEETS = (".xlsx", ".xlsm", ".xls", ".ods")
+from .delimited import DELIMITED, SPREADSHEETS, field_names, read_delimited
 
 _FITTING = {
     "points": ("Point", "Polygon", "Unknown", "None"),

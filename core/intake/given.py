@@ -34,7 +34,7 @@ def given_raster(inputs: Inputs, settings: Settings) -> Raster | None:
     """The setup-cost raster, once all that can be known without reading cells is in order."""
     raster = inputs.layers.get("raster")
     if raster is None:
-        if "sites" not in inputs.layers and "existing" not in inputs.layers:
+        if not {"sites", "existing", "centers"} & set(inputs.layers):
             raise InputError(
                 "Choose a setup-cost raster (--raster), or candidate sites (--sites), so that "
                 "centers have somewhere to stand."

@@ -55,7 +55,7 @@ def place(
     if wild.any():
         deliveries, kept = deliveries.without(wild, FAR_OFF)
         xy = xy[kept]
-    frame = make_frame(earth, crs, raster and raster.geotransform, xy)
+    frame = make_frame(earth, crs, raster.geotransform if raster else None, xy)
     warnings += filter(None, [distortion_warning(frame, xy, (raster or layer).name)])
     return deliveries, frame, frame.to_km(xy, crs)
 
