@@ -95,6 +95,12 @@ def test_a_count_that_the_user_did_not_give_is_stated(most, built, why):
     assert why in result.warnings[0]
 
 
+def test_without_a_count_there_is_room_for_centers_of_the_efficient_size():
+    costs = {"operating_curve": None, "efficient_size": 2, "small_surcharge": 1}
+    problem, settings = case(40, encoding="tes", max_centers=None, evaluations=50, **costs)
+    assert len(solve_problem(problem, settings).plan) == np.ceil(problem.points.demand.sum() / 2)
+
+
 def test_many_points_are_merged_and_the_limits_hold_on_the_real_ones():
     result = solve_problem(
         *case(3000, solver="abc", evaluations=10_000, merge_above=20, max_distance=8, max_load=20)
