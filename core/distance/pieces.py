@@ -13,6 +13,7 @@ from .streets import Streets
 
 _SMALL_SHARE = 0.05
 """A detached piece or a one-way stub is small below this share of the network beside it."""
+_ALWAYS_A_NETWORK_KM = 50
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +40,7 @@ def find_pieces(streets: Streets, min_piece_km: float | None) -> Pieces:
     length = np.bincount(piece[tail], km, count)
     longest = length.max()
     if min_piece_km is None:
-        min_piece_km = np.clip(_SMALL_SHARE * longest, min(0.5, longest / 5), 10)
+        min_piece_km = np.clip(_SMALL_SHARE * longest, min(0.5, longest / 5), _ALWAYS_A_NETWORK_KM)
     scrap = length < min(min_piece_km, longest)
     usable = streets.drawn & ~scrap[piece[tail]]
 

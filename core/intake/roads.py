@@ -129,8 +129,8 @@ def _along_roads(
 def _warn_of_pieces(context: Context, layer: Layer, pieces: Pieces) -> None:
     ignored = []
     if len(pieces.scraps_km):
-        count, total = len(pieces.scraps_km), pieces.scraps_km.sum()
-        ignored.append(f"{count:,} small detached piece{'s' * (count > 1)} ({total:,.2f} km)")
+        count, longest = len(pieces.scraps_km), pieces.scraps_km.max()
+        ignored.append(f"small detached pieces ({count:,}, up to {longest:,.2f} km long)")
     if pieces.stubs_km:
         ignored.append(f"one-way stubs that cannot be entered or left ({pieces.stubs_km:,.2f} km)")
     if ignored:

@@ -39,5 +39,5 @@ def explain_failure(problem: Problem) -> DepotSiterError:
     doubt = "One does exist." if verdict.plan else "That does not prove that there is none."
     return NoPlanFoundError(
         f"No plan that obeys every rule was found in time. {doubt} Allow more time "
-        "(--time-limit), try another seed (--seed), or loosen the limits on load, distance or count."
+        "(--time-limit), try another seed (--seed), or loosen the rules."
     )

@@ -52,8 +52,8 @@ def _too_few_points(problem: Problem, reach: Reach) -> Iterator[str]:
     fewest, required = problem.count_range[0], int(sites.required.sum())
     if fewest > required + len(demand):
         yield (
-            f"The plan needs at least {counted(fewest - required, 'new center')}, each with a point "
-            f"to serve, but only {counted(len(demand), 'point')} can be served{which}. "
+            f"The plan needs at least {counted(fewest - required, 'new center')}, each with a "
+            f"point to serve, but only {counted(len(demand), 'point')} can be served{which}. "
             + either([_FEWER * (fewest > 1), loosen])
         )
     new = fewest - int(sites.existing.sum())
@@ -62,8 +62,8 @@ def _too_few_points(problem: Problem, reach: Reach) -> Iterator[str]:
     if new * rules.min_load > fills * SLACK:
         yield (
             f"{counted(new, 'new center')} with a minimum load of {amount(rules.min_load)} "
-            f"{'needs' if new == 1 else 'need'} a demand of {amount(new * rules.min_load)}, but the "
-            f"points{which} can put only {amount(fills)} toward that. "
+            f"{'needs' if new == 1 else 'need'} a demand of {amount(new * rules.min_load)}, but "
+            f"the points{which} can put only {amount(fills)} toward that. "
             + either(["lower the minimum load (--min-load)", _FEWER * (fewest > 1), loosen])
         )
     if rules.min_load and reach.pairs is not None:

@@ -14,6 +14,9 @@ from .reach import SLACK, Reach
 from .words import LEAVE_OUT, allow, amount, counted, either, point_ids, rounded_up, some_points
 
 _FURTHER = "raise the maximum distance (--max-distance)"
+_MEND_ROADS = (
+    "mend the roads or their one-way values, ignore larger detached pieces (--min-road-piece)"
+)
 _MOST_APART = 2000
 _NEIGHBOURS = 16
 
@@ -34,7 +37,7 @@ def _out_of_reach(problem: Problem, reach: Reach) -> Iterator[str]:
         place += " that can take the minimum load"
     cut_off, far = np.flatnonzero(np.isinf(low)), np.flatnonzero(low > reach.limit_km)
     if len(cut_off):
-        mend = "mend the roads or their one-way values" if reach.roads else "add the missing pairs"
+        mend = _MEND_ROADS if reach.roads else "add the missing pairs"
         yield (
             f"{some_points(problem, cut_off)} cannot be reached from any {place}. "
             + either([mend * (problem.travel is not None), "add a site there", LEAVE_OUT])

@@ -15,7 +15,7 @@ _NAMED = 5
 
 
 def amount(value: float) -> str:
-    return f"{value:,.10g}"
+    return f"{value:,.8g}" if value < 1e8 else f"{value:,.0f}"
 
 
 def rounded_up(value: float) -> str:
