@@ -6,14 +6,17 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
-from ..errors import CancelledError, NoPlanFoundError
+from ..bound.schedule import raise_bound
+from ..errors import CancelledError
 from ..model import Outcome, Plan, Problem
+from ..model.feasibility import explain_failure
 from ..settings import Settings
 from ..watch import CANCELLED, TIME_LIMIT, Watch
 from .campaign import Campaign
 from .regional import LANES
 
 _CYCLES_BEFORE_BOUND = 3
+_SHARE_FOR_BOUND = 0.7
 
 
 def solve_auto(
@@ -22,8 +25,16 @@ def solve_auto(
     """Choose the number of centers, their sites and their points."""
     with ThreadPoolExecutor(LANES) as threads:
         campaign = Campaign(problem, rng, watch, threads)
+        bounded = False
         while not watch.should_stop() and not campaign.has_converged:
             campaign.cycle()
+            if (
+                not bounded
+                and campaign.has_plan
+                and (campaign.cycles >= _CYCLES_BEFORE_BOUND or campaign.has_converged)
+            ):
+                bounded = True
+                raise_bound(campaign, _SHARE_FOR_BOUND * watch.seconds_left)
     return _outcome(campaign)
 
 
@@ -62,4 +73,4 @@ def _outcome(campaign: Campaign) -> Outcome:
         return Outcome(campaign.plan, watch.lower_bound)
     if watch.stop_reason == CANCELLED:
         raise CancelledError("The run was cancelled before it found a plan that obeys the rules.")
-    raise NoPlanFoundError("No plan that obeys the rules was found.")
+    raise explain_failure(campaign.problem)

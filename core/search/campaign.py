@@ -68,6 +68,9 @@ class Campaign:
     @property
     def has_converged(self) -> bool:
         """Hard limits make a rougher landscape, in which a search takes longer to find a gain."""
+        bound = self.watch.lower_bound
+        if self.has_plan and bound is not None and bound >= score(self.best)[1] * (1 - 1e-6):
+            return True
         rough = self.real.objective.has_load_limits or math.isfinite(self.real.limit_km)
         patience = 2 + int(np.clip(self.real.size // 10, 0, 6 if rough else 4))
         return self.idle_cycles >= patience + (0 if self.has_plan else 6)

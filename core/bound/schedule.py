@@ -1,0 +1,114 @@
+"""When to improve the prices and when to prove, within the time that the bound is given."""
+
+from __future__ import annotations
+
+import contextlib
+from typing import NamedTuple
+
+import numpy as np
+
+from ..search.campaign import Campaign
+from ..search.cluster import score
+from .ascent import Ascent
+from .master import Step
+from .pricing import Offers
+from .proof import OutOfTimeError, prove
+
+
+class _Stage(NamedTuple):
+    groups_per_center: int
+    rounds: int
+    step: Step
+    proves: bool
+
+
+_STAGES = (
+    _Stage(50, 7, Step(0.2, 0.1, 3, 50), False),
+    _Stage(50, 7, Step(0.1, 0.05, 10, 80), True),
+    _Stage(200, 6, Step(0.05, 0.02, 20, 80), True),
+    _Stage(600, 2, Step(0.03, 0.01, 50, 80), True),
+)
+_MENDING = Step(0.02, 0.005, 200, 150)
+_MENDINGS = 4
+_WORTHWHILE = 1e-4
+"""Mending ends when it raises the bound by less than this share of the cost."""
+
+
+def raise_bound(campaign: Campaign, seconds: float) -> None:
+    """Record ever better bounds on the campaign's watch, for about this long at most."""
+    watch = campaign.watch
+    stage, watch.stage = watch.stage, "Proving a bound"
+    if campaign.real.objective.total_demand > 0 and score(campaign.best)[1] > 0:
+        try:
+            _Schedule(campaign, watch.seconds + seconds).run()
+        except OutOfTimeError:
+            campaign.was_hurried = True
+    else:
+        watch.record(bound=0.0)
+    watch.stage = stage
+
+
+class _Schedule:
+    def __init__(self, campaign: Campaign, deadline: float) -> None:
+        self.campaign, self.watch, self.deadline = campaign, campaign.watch, deadline
+        self.cost = score(campaign.best)[1]
+        # A generator of its own, so that the search goes on alike however far the bound gets.
+        self.ascent = Ascent(campaign.real, campaign.atlas, campaign.best, np.random.default_rng(0))
+        self.proof_s = (deadline - self.watch.seconds) / 3
+        self.is_proven = False
+        """Whether the prices in hand have been through a proof."""
+
+    def run(self) -> None:
+        # Along roads a proof needs a route search from every site, so there is time for one only.
+        once = self.campaign.problem.travel and not self.campaign.real.catalog.is_complete
+        if once:
+            self.proof_s *= 2.4
+        with contextlib.suppress(_NoTimeForRoundError):
+            missed = None
+            for stage in _STAGES[:3] if once else _STAGES:
+                self.ascent.move_to(self.campaign.level(stage.groups_per_center))
+                for _ in range(stage.rounds):
+                    self._round(stage.step, None)
+                if stage.proves and not once:
+                    missed = self._prove()
+            for _ in range(0 if once else _MENDINGS):
+                before = self.watch.lower_bound or 0.0
+                self._round(_MENDING, missed)
+                missed = self._prove()
+                if (self.watch.lower_bound or 0.0) - before < _WORTHWHILE * self.cost:
+                    break
+        if not self.is_proven:
+            self._prove()
+
+    def _round(self, step: Step, missed: Offers | None) -> None:
+        if self._is_late():
+            self.campaign.was_hurried = True
+            raise _NoTimeForRoundError
+        if (self.watch.lower_bound or 0.0) >= self.cost * (1 - 1e-6):
+            raise _NoTimeForRoundError
+        before = self.ascent.prices
+        self.ascent.round(step, self.campaign.threads, self._is_late, missed)
+        self.is_proven &= self.ascent.prices.market is before.market
+
+    def _is_late(self) -> bool:
+        return self.watch.should_stop() or self.watch.seconds + self.proof_s > self.deadline
+
+    def _prove(self) -> Offers:
+        watch, ascent, started = self.watch, self.ascent, self.watch.seconds
+
+        def seconds_left() -> float:
+            # A proof under way may run past the deadline: stopping it would waste all of it.
+            return 0.0 if watch.stop_reason or watch.is_interrupted() else watch.seconds_left
+
+        market = ascent.prices.market.moved_to(self.campaign.real)
+        proof = prove(
+            market, ascent.toll, self.cost, ascent.center_cost, self.campaign.threads, seconds_left
+        )
+        if proof.bound > 0:
+            watch.record(bound=proof.bound)
+        self.proof_s, self.is_proven = watch.seconds - started, True
+        return proof.missed
+
+
+class _NoTimeForRoundError(Exception):
+    """No further round is wanted, though a last proof may be."""
