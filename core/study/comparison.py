@@ -6,7 +6,6 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
-from scipy.stats import mannwhitneyu
 
 from ..arrays import Floats
 from ..errors import InputError
@@ -95,6 +94,8 @@ class Case:
 
     def p_value(self, solver: str) -> float | None:
         """Of the two-sided Wilcoxon rank-sum test between the encodings."""
+        from scipy.stats import mannwhitneyu  # Slow to load, and nothing else needs it.
+
         tes, rpk = self.costs(solver, "tes"), self.costs(solver, "rpk")
         if not len(tes) or not len(rpk):
             return None

@@ -11,6 +11,7 @@ from collections.abc import Iterator, Sequence
 from concurrent import futures
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import islice
 from multiprocessing import connection
 from typing import Any, Callable
@@ -21,12 +22,12 @@ from ..files.read import read_inputs
 from ..intake.prepare import prepare
 from ..model import Problem
 from ..settings import LAYER_KINDS, SPECS, Settings
+from ..threads import limit_linear_algebra
 from .job import Job, Record, perform
 
 _POLL_S = 0.2
 _CONNECT_S = 10
 _DASK_QUEUE = 1000
-_THREAD_LIMITS = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS")
 _GRACE_S = 5
 _KEPT = "Finished runs are kept: run the study again to go on"
 
@@ -73,7 +74,7 @@ class Executor:
                 if not running:
                     return
                 for done in futures.wait(running, _POLL_S, futures.FIRST_COMPLETED).done:
-                    # Ctrl-C also reaches workers that are still starting, and breaks their jobs.
+                    # On Windows Ctrl-C also ends workers that are still starting.
                     if not feedback.is_cancelled():
                         keep(running.pop(done), done.result())
 
@@ -110,14 +111,12 @@ def _work(source: Problem | Settings, job: Job) -> Record:
 
 @contextmanager
 def _processes(count: int) -> Iterator[Callable[..., Any]]:
-    # Workers inherit these. One thread each, because the cores are already shared out among them.
-    added = [name for name in _THREAD_LIMITS if name not in os.environ]
-    os.environ.update(dict.fromkeys(added, "1"))
+    limit_linear_algebra()
     context = multiprocessing.get_context("spawn")
     lifeline, held = context.Pipe(duplex=False)
     pool = futures.ProcessPoolExecutor(count, context, _hold_on, (lifeline,))
     try:
-        yield lambda *arguments: pool.submit(_work, *arguments)
+        yield partial(_submit_shielded, pool)
     except futures.BrokenExecutor as error:
         raise DepotSiterError(
             f"A worker process was lost, perhaps for lack of memory. {_KEPT}, with fewer workers "
@@ -127,8 +126,17 @@ def _processes(count: int) -> Iterator[Callable[..., Any]]:
         held.close()
         pool.shutdown(cancel_futures=True)
         lifeline.close()
-        for name in added:
-            del os.environ[name]
+
+
+def _submit_shielded(pool: futures.Executor, *arguments: Any) -> futures.Future[Record]:
+    """A worker that starts here inherits the mask, so Ctrl-C cannot hit it while it loads."""
+    if not hasattr(signal, "pthread_sigmask"):
+        return pool.submit(_work, *arguments)
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        return pool.submit(_work, *arguments)
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
 def _hold_on(lifeline: Any) -> None:

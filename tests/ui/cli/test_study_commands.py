@@ -1,10 +1,15 @@
 """`compare`, `sweep` and `--report`, from the flags to the files."""
 
 import json
+import os
+import subprocess
+import sys
+from pathlib import Path
 
 import pytest
 from studies import Page, csv_rows
 
+import depotsiter
 from depotsiter.ui.cli.main import main
 
 MAP = ["--raster", "paper_cost.tif", "--points", "paper_points.gpkg", "--demand-field", "demand"]
@@ -26,6 +31,23 @@ def test_compare_prints_a_table_and_then_resumes_to_json(tmp_path, capsys):
     summary = json.loads(capsys.readouterr().out)
     assert summary["n_runs"] == len(csv_rows(summary["table"])) == 4
     assert Page((tmp_path / "page.html").read_text("utf-8")).row("ABC", "RPK")[2] == "2"
+
+
+def test_ldes_takes_the_same_course_in_the_command_as_in_a_worker(tmp_path):
+    """Its eigenbasis rounds differently on several threads, which numpy starts by default."""
+    (tmp_path / "depotsiter").symlink_to(Path(depotsiter.__file__).parent)
+    case = [*MAP, "--max-centers", "10", "--evaluations", "20000", "--json"]
+    study = ["--solvers", "ldes", "--encodings", "rpk", "--runs", "2", "--reference-time", "0"]
+    script = "import sys; from depotsiter.ui.cli.main import main; sys.exit(main())"
+    unlimited = {name: value for name, value in os.environ.items() if "NUM_THREADS" not in name}
+    alone, _ = (
+        subprocess.check_output([sys.executable, "-c", script, *flags, *case], env=unlimited)
+        for flags in (
+            ["solve", "--solver", "ldes"],
+            ["compare", *study, "--workers", "2", "--output", "study"],
+        )
+    )
+    assert json.loads(alone)["total_cost"] == float(csv_rows("study/runs.csv")[0]["total_cost"])
 
 
 def test_sweep_saves_a_plan_for_each_value(tmp_path, capsys):
