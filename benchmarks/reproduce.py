@@ -6,8 +6,6 @@ import argparse
 import sys
 from pathlib import Path
 
-from ..core.demo.paper_map import COSTS, write_paper_map
-from ..core.settings import SPECS
 from ..ui.cli.main import main as depotsiter
 
 EXPERIMENTS = {
@@ -17,6 +15,10 @@ EXPERIMENTS = {
 
 
 def main() -> int:
+    # After the command's own import, which sets numpy up.
+    from ..core.demo.paper_map import COSTS, write_paper_map
+    from ..core.settings import SPECS
+
     parser = argparse.ArgumentParser(
         description=__doc__,
         epilog="Other flags, such as --runs 2 or --workers 4, go to 'depotsiter compare'.",
