@@ -13,13 +13,14 @@ from qgis.PyQt.QtCore import QLocale
 from ..core.feedback import Progress
 from ..core.output.phrases import shown_gap
 from ..core.settings import SPECS
+from ..core.settings.evaluate import EvaluateSettings
 from ..core.settings.study import CompareSettings, SweepSettings
 from .needs import tr
 
-_OPEN_GROUPS = ("Input", "Costs", "Search", "Study")
+_OPEN_GROUPS = ("Input", "Costs", "Search", "Study", "Evaluate")
 _LABELS = {
     spec.flag: spec.label
-    for specs in (SPECS, CompareSettings.specs(), SweepSettings.specs())
+    for specs in (SPECS, CompareSettings.specs(), EvaluateSettings.specs(), SweepSettings.specs())
     for spec in specs.values()
 }
 
@@ -40,6 +41,11 @@ def number(value: float, digits: int = 4, decimals: int | None = None) -> str:
     locale = QLocale()
     locale.setNumberOptions(QLocale.NumberOption.DefaultNumberOptions)
     return str(locale.toString(float(value), "f", decimals))
+
+
+def amount(cost: float, total: float) -> str:
+    """A cost with the decimals that suit the total it belongs to, so that a column lines up."""
+    return number(cost, decimals=min(9, max(0, 4 - math.floor(math.log10(total or 1)))))
 
 
 def percent(share: float, decimals: int = 1) -> str:
@@ -74,7 +80,7 @@ def progress_text(progress: Progress) -> str:
     cost, bound = progress.best_cost, progress.lower_bound
     if cost is None:
         return tr(progress.stage) + "…"
-    text = tr("Best cost so far {cost}").format(cost=number(cost, 6))
+    text = tr("Best cost so far {cost}").format(cost=number(cost, 5))
     if bound is None or not cost:
         return text
     return text + ", " + tr("gap {gap}").format(gap=gap_text(max(0.0, 1 - bound / cost)))
@@ -84,12 +90,20 @@ def proof_text(summary: Mapping[str, Any]) -> str:
     if summary.get("gap") is None:
         return tr("No lower bound was proven, so the gap to the best plan is unknown.")
     return tr("No plan can cost less than {bound}: this one is within {gap}.").format(
-        bound=number(summary["lower_bound"], 6), gap=gap_text(summary["gap"])
+        bound=number(summary["lower_bound"], 5), gap=gap_text(summary["gap"])
     )
 
 
 def plan_text(summary: Mapping[str, Any]) -> str:
     figures = tr("Total cost {cost}. Centers: {count}.").format(
-        cost=number(summary["total_cost"], 6), count=summary["n_centers"]
+        cost=number(summary["total_cost"], 5), count=summary["n_centers"]
     )
+    if summary.get("baseline_cost") is not None:
+        return f"{figures} {saving_text(summary['total_cost'], summary['baseline_cost'])}"
     return f"{figures} {proof_text(summary)}"
+
+
+def saving_text(cost: float, other: float) -> str:
+    text = tr("Saves {cost} ({share}).") if cost <= other else tr("Costs {cost} more ({share}).")
+    change = abs(other - cost)
+    return text.format(cost=amount(change, other), share=percent(change / (other or 1), 2))

@@ -78,6 +78,9 @@ class Dock(QgsDockWidget):
     def _connect(self) -> None:
         results, planning = self.results, self.planning
         self._on(self.bar.run_button.clicked, planning.solve)
+        self._on(self.setup.suggest_button.clicked, planning.suggest)
+        self._on(self.what_if.evaluate_button.clicked, planning.evaluate)
+        self._on(results.recost_button.clicked, planning.recost)
         self._on(results.map_button.clicked, planning.add_to_map)
         self._on(results.table.itemSelectionChanged, planning.zoom_to_centers)
         self._on(results.export_button.clicked, self.files.export)

@@ -69,7 +69,9 @@ class Files:
 
         def read(feedback: Feedback) -> Entry:
             tables = {table.name: table for table in (each.read(feedback) for each in layers)}
-            return Entry(tables, saved.summary, saved.curve, None, draw(tables.values()))
+            return Entry(
+                tables, saved.summary, saved.curve, saved.settings, None, draw(tables.values())
+            )
 
         def show(entry: Entry) -> None:
             try:

@@ -68,10 +68,11 @@ class Form(QWidget):
         """The layer settings of which only the selected features count."""
         return [name for name, box in self.selected_only.items() if box.isChecked()]
 
-    def snapshot(self, more: Mapping[str, QgsMapLayer] | None = None) -> Snapshot:
-        layers = self.layers()
-        fids = {n: layers[n].selectedFeatureIds() for n in self.selected() if n in layers}
-        return Snapshot({**layers, **(more or {})}, fids)
+    def snapshot(self, *others: Form) -> Snapshot:
+        """The chosen layers as they are now, together with those of other forms."""
+        layers = {name: layer for form in (self, *others) for name, layer in form.layers().items()}
+        selected = [name for form in (self, *others) for name in form.selected() if name in layers]
+        return Snapshot(layers, {name: layers[name].selectedFeatureIds() for name in selected})
 
     def update_values(self, values: Mapping[str, Any]) -> list[str]:
         """Set these, with a layer for a layer. Gives the names of those that did not take."""

@@ -2,17 +2,28 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any, Callable
 
-from qgis.core import Qgis
+from qgis.core import Qgis, QgsMapLayer
 
+from ...core.errors import InputError
+from ...core.evaluation import evaluate_centers, recost
+from ...core.feedback import Feedback
+from ...core.intake.records import Inputs
+from ...core.output.solved import SolvedPlan
 from ...core.pipeline import make_plan
 from ...core.settings import Settings
+from ...core.suggestion import suggest_costs
 from ...core.watch import CANCELLED
 from ..layers.group import quieten
+from ..layers.inputs import Snapshot
+from ..layers.saved import form_values
 from ..layers.view import bring_into_view, zoom_to_centers
 from ..text import as_html, plan_text, tr
+from .form import Form
 from .plans import Entry
+from .project import require_restored
 
 if TYPE_CHECKING:
     from .dock import Dock
@@ -23,15 +34,58 @@ class Planning:
         self._dock = dock
 
     def solve(self) -> None:
-        form = self._dock.form
-        settings, snapshot = Settings.from_dict(form.values()), form.snapshot()
+        self._start(tr("Planning"), make_plan, self._solved, live_curve=True)
+
+    def evaluate(self) -> None:
+        form, rival = self._dock.what_if.evaluate_form, self._dock.results.entry
+        if not form.layers():
+            raise InputError(tr("Choose the layer of centers to cost."))
+        title = tr("Cost of {layer}").format(layer=form.layers()["centers"].name())
+        self._start(
+            tr("Evaluating"), evaluate_centers, lambda new: self.accept(new, title, rival), form
+        )
+
+    def recost(self) -> None:
+        """Cost the centers as they now stand on the map, under the plan's own settings."""
+        entry = self._dock.results.entry
+        if entry is None or (centers := entry.layer("centers")) is None:
+            return
+        settings, prepared, layers = entry.settings, None, {"centers": centers}
+        if entry.solved is None:
+            values, lost = form_values(settings)
+            require_restored(self._dock.form, lost)
+            layers.update({n: v for n, v in values.items() if isinstance(v, QgsMapLayer)})
+        else:
+            # A scenario's settings differ from those that its sweep was prepared with.
+            context = replace(entry.solved.prepared.context, settings=settings)
+            prepared = replace(entry.solved.prepared, context=context)
+        snapshot = Snapshot(layers)
+
+        def work(feedback: Feedback) -> Entry:
+            inputs = snapshot.read(feedback, settings)
+            if prepared is None:
+                return Entry.of(evaluate_centers(inputs, settings, feedback))
+            return Entry.of(recost(prepared, inputs.layers["centers"], feedback))
+
+        # An edit made meanwhile would be lost when the new layer takes this one's place.
+        edits = _edit_count(centers)
+        self._dock.bar.start(tr("Re-costing"), work, lambda new: self._replace(entry, new, edits))
+
+    def suggest(self) -> None:
+        form, count = self._dock.form, self._dock.setup.rough_count.value()
+        replaced = ("efficient_size", "small_surcharge", "operating_curve")
+        settings = Settings.from_dict({n: v for n, v in form.values().items() if n not in replaced})
+        snapshot = form.snapshot()
+
+        def fill(values: dict[str, Any]) -> None:
+            form.update_values(values)
+            note = tr("These costs lead to roughly {n} centers. Put in real ones where you can.")
+            self._dock.bar.say(note.format(n=count))
+
         self._dock.bar.start(
-            tr("Planning"),
-            lambda feedback: Entry.of(
-                make_plan(snapshot.read(feedback, settings), settings, feedback)
-            ),
-            self._solved,
-            live_curve=True,
+            tr("Suggesting costs"),
+            lambda link: suggest_costs(snapshot.read(link, settings), settings, count, link),
+            fill,
         )
 
     def accept(self, entry: Entry, title: str | None = None, rival: Entry | None = None) -> None:
@@ -50,6 +104,34 @@ class Planning:
         if entry is not None and (centers := entry.layer("centers")) is not None:
             zoom_to_centers(self._dock.iface.mapCanvas(), centers, entry.layer("assignments"), ids)
 
+    def _start(
+        self,
+        title: str,
+        make: Callable[[Inputs, Settings, Feedback], SolvedPlan],
+        then: Callable[[Entry], None],
+        *forms: Form,
+        live_curve: bool = False,
+    ) -> None:
+        form = self._dock.form
+        settings, snapshot = Settings.from_dict(form.values()), form.snapshot(*forms)
+
+        def work(feedback: Feedback) -> Entry:
+            return Entry.of(make(snapshot.read(feedback, settings), settings, feedback))
+
+        self._dock.bar.start(title, work, then, live_curve=live_curve)
+
+    def _replace(self, old: Entry, new: Entry, edits: int) -> None:
+        """The earlier plan leaves the map, but stays in the list."""
+        centers, new.original = old.layer("centers"), old.original or old
+        if centers is not None and _edit_count(centers) != edits:
+            raise InputError(tr("The centers changed meanwhile. Press Re-cost again."))
+        was_editing = centers is not None and centers.isEditable()
+        self._dock.plans.take_off_map(old)
+        self.accept(new, tr("{plan}, edited").format(plan=new.original.title), new.original)
+        if was_editing and (centers := new.layer("centers")) is not None:
+            centers.startEditing()
+            self._dock.iface.setActiveLayer(centers)
+
     def _put_on_map(self, entry: Entry) -> None:
         self._dock.plans.put_on_map(entry)
         quieten(self._dock.form.layers())
@@ -66,3 +148,7 @@ class Planning:
         if not dock.isUserVisible():
             text = as_html(plan_text(entry.summary))
             dock.iface.messageBar().pushMessage("DepotSiter", text, Qgis.MessageLevel.Success, 10)
+
+
+def _edit_count(layer: QgsMapLayer) -> int:
+    return int(layer.undoStack().index())

@@ -13,6 +13,7 @@ from qgis.PyQt.QtCore import QObject, pyqtSignal
 from ...core.model import CurvePoint
 from ...core.output.solved import SolvedPlan
 from ...core.output.table import Table
+from ...core.settings import Settings
 from ..layers.group import Drawn, add_group, draw, memory_layer
 from ..text import tr
 
@@ -23,21 +24,25 @@ _MOST_OFF_THE_MAP = 5
 class Entry:
     """One plan. `solved` is None for one from a file, until it is costed again.
 
-    Make it on the worker thread: `drawn` takes long for a city.
+    `original` is the plan from whose edited centers this one came. Make it
+    on the worker thread: `drawn` takes long for a city.
     """
 
     tables: Mapping[str, Table]
     summary: dict[str, Any]
     curve: Sequence[CurvePoint]
+    settings: Settings
     solved: SolvedPlan | None
     drawn: list[Drawn] | None
     title: str = ""
+    original: Entry | None = None
     layer_ids: dict[str, str] = field(default_factory=dict)
     is_edited: bool = False
 
     @classmethod
     def of(cls, plan: SolvedPlan) -> Entry:
-        return cls(plan.tables, plan.summary, plan.result.curve, plan, draw(plan.tables.values()))
+        drawn = draw(plan.tables.values())
+        return cls(plan.tables, plan.summary, plan.result.curve, plan.settings, plan, drawn)
 
     def layer(self, name: str) -> QgsVectorLayer | None:
         """One of its layers, if that is in the project."""

@@ -2,22 +2,16 @@
 
 from __future__ import annotations
 
-from qgis.PyQt.QtCore import Qt
-from qgis.PyQt.QtWidgets import QComboBox, QGridLayout, QLabel, QVBoxLayout, QWidget
+from qgis.PyQt.QtWidgets import QComboBox, QLabel, QVBoxLayout, QWidget
 
 from ...core.output.phrases import STOPPED_BECAUSE
-from ..text import in_form_words, number, percent, proof_text, tr
+from ..text import in_form_words, number, proof_text, saving_text, tr
 from .convergence import ConvergenceChart
 from .editors import tame
+from .figures import Figures
 from .plans import Entry, Plans
 from .widgets import NumberTable, Page, button, row, say, text_label
 
-_PARTS = {
-    "transport_cost": "Transport",
-    "setup_cost": "Setup",
-    "operating_cost": "Operating",
-    "unserved_cost": "Unserved demand",
-}
 _COLUMNS = {
     "center_id": "Center",
     "load": "Load",
@@ -49,7 +43,7 @@ class ResultsPage(Page):
             tr("Re-cost"),
             tr("Move, add or delete centers with QGIS's editing tools, then cost the plan again"),
         )
-        self._split = QGridLayout()
+        self.figures = Figures(self)
         self._versus = row(QLabel(tr("Compare with")), self.rival, stretch=1)
         self._empty = text_label(tr("There is no plan yet. Choose the layers, and press Run."))
         self._body = QWidget()
@@ -79,7 +73,6 @@ class ResultsPage(Page):
         font.setPointSizeF(font.pointSizeF() * 1.2)
         self.headline.setFont(font)
         self.warnings.setStyleSheet("QLabel { border-left: 4px solid #e8830c; padding-left: 4px }")
-        self._split.setVerticalSpacing(1)
         body = QVBoxLayout(self._body)
         body.setContentsMargins(0, 0, 0, 0)
         body.addWidget(row(self.chooser, self.map_button, stretch=0))
@@ -88,8 +81,7 @@ class ResultsPage(Page):
         body.addWidget(row(self.export_button, self.report_button, self.recost_button))
         for widget in (self.hint, self.warnings, self._versus, self.saving):
             body.addWidget(widget)
-        body.addLayout(self._split)
-        for widget in (self.table, self.chart, self.story):
+        for widget in (self.figures, self.table, self.chart, self.story):
             body.addWidget(widget)
         self.column.addWidget(self._empty)
         self.column.addWidget(self._body)
@@ -115,6 +107,7 @@ class ResultsPage(Page):
         self._body.setVisible(entry is not None)
         shown, self._shown = self._shown, entry
         if entry is None:
+            self.figures.forget()
             return
         on_map = entry.layer("centers") is not None
         self.map_button.setVisible(not on_map)
@@ -137,21 +130,10 @@ class ResultsPage(Page):
         summary, centers = entry.summary, entry.tables["centers"]
         count, total = summary["n_centers"], summary["total_cost"]
         headline = tr("1 center, cost {cost}") if count == 1 else tr("{n} centers, cost {cost}")
-        self.headline.setText(headline.format(n=number(count), cost=number(total, 6)))
+        self.headline.setText(headline.format(n=number(count), cost=number(total, 5)))
         self.proof.setText(proof_text(summary))
         say(self.warnings, "\n\n".join(map(in_form_words, summary["warnings"])))
-        while (item := self._split.takeAt(0)) is not None:
-            item.widget().hide()
-            item.widget().deleteLater()
-        decimals = max(0, 5 - len(str(int(total))))
-        for line, (key, label) in enumerate(_PARTS.items()):
-            if key != "unserved_cost" or summary.get("n_unserved"):
-                cost = summary[key]
-                self._split.addWidget(QLabel(tr(label)), line, 0)
-                for at, text in enumerate(
-                    (number(cost, 0, decimals), percent(cost / (total or 1)))
-                ):
-                    self._split.addWidget(QLabel(text), line, at + 1, Qt.AlignmentFlag.AlignRight)
+        self.figures.show_entry(entry)
         rows = list(zip(*(centers.column(name) for name in _COLUMNS)))
         self.table.fill([tr(title) for title in _COLUMNS.values()], rows)
         self.chart.show_curve(entry.curve)
@@ -168,8 +150,4 @@ class ResultsPage(Page):
         if entry is None or rival is None or rival is entry:
             say(self.saving, "")
             return
-        before = rival.summary["total_cost"]
-        saving = before - entry.summary["total_cost"]
-        text = tr("Saves {cost} ({share}).") if saving >= 0 else tr("Costs {cost} more ({share}).")
-        amount = number(abs(saving), decimals=max(0, 5 - len(str(int(before)))))
-        say(self.saving, text.format(cost=amount, share=percent(abs(saving) / (before or 1), 2)))
+        say(self.saving, saving_text(entry.summary["total_cost"], rival.summary["total_cost"]))

@@ -35,7 +35,9 @@ class Scenarios:
         )
 
         def work(feedback: Feedback) -> SavedStudy[Sweep]:
-            return run_sweep(snapshot.read(feedback), settings, study, folder, feedback=feedback)
+            return run_sweep(
+                snapshot.read(feedback, settings), settings, study, folder, feedback=feedback
+            )
 
         self._dock.bar.start(tr("Sweeping"), work, self._page.show_sweep)
 

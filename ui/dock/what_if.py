@@ -6,6 +6,7 @@ from qgis.gui import QgsFileWidget
 from qgis.PyQt.QtWidgets import QLabel, QVBoxLayout, QWidget
 
 from ...core.output.phrases import shown_gap
+from ...core.settings.evaluate import EvaluateSettings
 from ...core.settings.study import SweepSettings
 from ...core.study.pipeline import SavedStudy
 from ...core.study.sweep import Sweep
@@ -19,6 +20,14 @@ class WhatIfPage(Page):
     def __init__(self, parent: QWidget) -> None:
         super().__init__(parent)
         self.saved: SavedStudy[Sweep] | None = None
+        given = EvaluateSettings.specs()["centers"]
+        self.evaluate_form = Form([given], self, tr("Cost given centers"))
+        self.evaluate_button = button(
+            "evaluate",
+            tr("Evaluate"),
+            tr("Cost these centers, such as today's network, under the present settings"),
+        )
+        self.evaluate_form.add_to_group("Evaluate", self.evaluate_button)
         self.sweep_form = Form(SweepSettings.specs().values(), self, tr("Sweep scenarios"))
         self.sweep_form.editors["values"].widget.setPlaceholderText(tr("such as 4:12:2 or 5, 8"))
         self.folder = QgsFileWidget()
@@ -44,16 +53,18 @@ class WhatIfPage(Page):
         buttons = row(self.load_button, self.sites_button, self.report_button)
         for widget in (self.chart, self.table, buttons, self.warnings):
             outcome.addWidget(widget)
+        self.column.addWidget(self.evaluate_form)
         self.column.addWidget(self.sweep_form)
         self.column.addWidget(self._outcome)
         self.column.addStretch()
         self.show_sweep(None)
 
     def close_down(self) -> None:
+        self.evaluate_form.close_down()
         self.sweep_form.close_down()
 
     def set_busy(self, busy: bool) -> None:
-        for each in (self.sweep_button, self.load_button):
+        for each in (self.evaluate_button, self.sweep_button, self.load_button):
             each.setDisabled(busy)
 
     def show_sweep(self, saved: SavedStudy[Sweep] | None) -> None:

@@ -18,6 +18,7 @@ from qgis.PyQt.QtCore import QByteArray, QDate, QDateTime, Qt, QTime, QVariant
 from ...core.feedback import Feedback
 from ...core.intake import limits
 from ...core.intake.records import Field, Layer
+from ..needs import tr
 from .crs import wrap_crs
 
 _STEP_ROWS = 2000
@@ -79,7 +80,10 @@ class VectorSnapshot:
             Field(name, kind, [v if type(v) in _PLAIN else _plain(v) for v in column])
             for (name, kind), column in zip(self._fields, columns)
         )
-        return Layer(self.name, self._crs, wkb if self._spatial else None, fields, fids)
+        # A plan's settings cannot record a selection, so its warnings do.
+        note = tr("Only {n} chosen features of '{layer}' were used.")
+        notes = () if self._fids is None else (note.format(n=len(fids), layer=self.name),)
+        return Layer(self.name, self._crs, wkb if self._spatial else None, fields, fids, notes)
 
     def _wkb(self, feature: QgsFeature) -> bytes | None:
         geometry = feature.geometry()

@@ -142,7 +142,7 @@ class Algorithm(QgsProcessingAlgorithm):
         try:
             if self._refusal or self._snapshot is None:
                 raise DepotSiterError(self._refusal)
-            inputs = self._snapshot.read(link)
+            inputs = self._snapshot.read(link, self._settings)
             return self.execute(
                 Run(self, parameters, context, log, link, inputs, self._settings, self._extra)
             )

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 from dataclasses import replace
-from typing import Any
+from typing import Any, ClassVar
 
 from qgis.core import (
     QgsProcessingOutputNumber,
@@ -14,7 +14,7 @@ from qgis.core import (
 
 from ...core.errors import CancelledError
 from ...core.files.export import require_target, save_plan
-from ...core.output.layers import OUTPUT_LAYERS
+from ...core.output.layers import OUTPUT_LAYERS, OutputLayer
 from ...core.output.solved import SolvedPlan
 from ...core.report.plan import require_report, save_report
 from ...core.settings import SPECS, Spec
@@ -22,22 +22,23 @@ from ..text import plan_text, tr
 from .base import Algorithm, Run
 from .sinks import require_safe_destinations, sink_parameter, write_sink
 
-_NUMBERS = {
-    "total_cost": "Total cost",
-    "transport_cost": "Transport cost",
-    "setup_cost": "Setup cost",
-    "operating_cost": "Operating cost",
-    "n_centers": "Number of centers",
-    "lower_bound": "Lower bound",
-    "gap": "Proven gap",
-    "seconds": "Seconds",
-}
 # A layer that is built only on request has a setting of its own name. Here its sink is the request.
 _ON_REQUEST = [layer.name for layer in OUTPUT_LAYERS if layer.name in SPECS]
 
 
 class PlanAlgorithm(Algorithm):
-    """A subclass writes `make`."""
+    """A subclass writes `make`. NUMBERS are the summary's keys that are outputs, with titles."""
+
+    NUMBERS: ClassVar[tuple[tuple[str, str], ...]] = (
+        ("total_cost", "Total cost"),
+        ("transport_cost", "Transport cost"),
+        ("setup_cost", "Setup cost"),
+        ("operating_cost", "Operating cost"),
+        ("n_centers", "Number of centers"),
+        ("lower_bound", "Lower bound"),
+        ("gap", "Proven gap"),
+        ("seconds", "Seconds"),
+    )
 
     def make(self, run: Run) -> SolvedPlan:
         raise NotImplementedError
@@ -45,8 +46,8 @@ class PlanAlgorithm(Algorithm):
     def specs(self) -> list[Spec]:
         return [spec for spec in super().specs() if spec.name not in _ON_REQUEST]
 
-    def sink_name(self, layer: Any) -> str:
-        return str(layer.parameter)
+    def sink_name(self, layer: OutputLayer) -> str:
+        return layer.parameter
 
     def add_outputs(self) -> None:
         for layer in OUTPUT_LAYERS:
@@ -63,7 +64,7 @@ class PlanAlgorithm(Algorithm):
                     name, title, files, optional=True, createByDefault=False
                 )
             )
-        for key, title in _NUMBERS.items():
+        for key, title in self.NUMBERS:
             self.addOutput(QgsProcessingOutputNumber(key.upper(), tr(title)))
         self.addOutput(QgsProcessingOutputString("STOP_REASON", tr("Why the run stopped")))
         self.addOutput(QgsProcessingOutputString("SUMMARY", tr("Summary, as JSON")))
@@ -82,8 +83,8 @@ class PlanAlgorithm(Algorithm):
         summary = plan.summary
         run.warn(summary["warnings"])
         run.log.pushInfo(plan_text(summary))
-        results = {key.upper(): summary[key] for key in (*_NUMBERS, "stop_reason")}
-        results["SUMMARY"] = json.dumps(summary)
+        results = {key.upper(): summary.get(key) for key, _ in self.NUMBERS}
+        results.update(STOP_REASON=summary["stop_reason"], SUMMARY=json.dumps(summary))
         for layer in OUTPUT_LAYERS:
             if layer.name in plan.tables:
                 results.update(write_sink(run, self.sink_name(layer), plan.tables[layer.name]))

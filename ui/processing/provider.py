@@ -8,10 +8,11 @@ from qgis.PyQt.QtGui import QIcon
 from ..needs import ICON
 from .base import stop_all
 from .compare import Compare
+from .evaluate import Evaluate
 from .solve import Solve
 from .sweep import Sweep
 
-ALGORITHMS = (Solve, Sweep, Compare)
+ALGORITHMS = (Solve, Evaluate, Sweep, Compare)
 
 
 class Provider(QgsProcessingProvider):

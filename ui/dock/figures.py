@@ -1,0 +1,77 @@
+"""A plan's cost split and distances, as a few lines of numbers."""
+
+from __future__ import annotations
+
+from qgis.PyQt.QtCore import Qt
+from qgis.PyQt.QtWidgets import QDoubleSpinBox, QGridLayout, QLabel, QWidget
+
+from ...core.output.statistics import share_within
+from ..text import amount, number, percent, tr
+from .plans import Entry
+
+_PARTS = {
+    "transport_cost": "Transport",
+    "setup_cost": "Setup",
+    "operating_cost": "Operating",
+    "unserved_cost": "Unserved demand",
+}
+_DISTANCES = {
+    "mean_km": "Mean distance",
+    "p95_km": "95th percentile",
+    "max_km": "Longest distance",
+}
+
+
+class Figures(QWidget):
+    """`lines` holds the labels of each line, by the summary's key: title, value and share."""
+
+    def __init__(self, parent: QWidget) -> None:
+        super().__init__(parent)
+        self._entry: Entry | None = None
+        self.lines: dict[str, list[QLabel]] = {}
+        grid = QGridLayout(self)
+        grid.setContentsMargins(0, 0, 0, 0)
+        grid.setVerticalSpacing(1)
+        titles = {**_PARTS, **_DISTANCES, "within_share": "Demand within"}
+        for line, (key, title) in enumerate(titles.items()):
+            self.lines[key] = labels = [QLabel(tr(title)), QLabel(), QLabel()]
+            grid.addWidget(labels[0], line, 0)
+            for column in (1, 2):
+                grid.addWidget(labels[column], line, column, Qt.AlignmentFlag.AlignRight)
+        for key in ("mean_km", "p95_km"):
+            self.lines[key][0].setToolTip(tr("Each point counts by its demand"))
+        self.within = QDoubleSpinBox()
+        self.within.setRange(0, 20_000)
+        self.within.setSingleStep(0.25)
+        self.within.setSuffix(" km")
+        self.within.valueChanged.connect(self._show_share)
+        grid.addWidget(self.within, len(titles) - 1, 1, Qt.AlignmentFlag.AlignRight)
+
+    def show_entry(self, entry: Entry) -> None:
+        summary, first = entry.summary, self._entry is None
+        self._entry, total = entry, summary["total_cost"]
+        for key in _PARTS:
+            cost, shown = summary[key], key != "unserved_cost" or bool(summary["n_unserved"])
+            self._set(key, shown, amount(cost, total), percent(cost / (total or 1)))
+        for key in _DISTANCES:
+            km = summary.get(key)
+            self._set(key, km is not None, f"{number(km or 0, 3)} km")
+        if first or summary.get("within_km"):
+            # Otherwise the distance stays, so that plans can be compared.
+            self.within.setValue(summary.get("within_km") or float(f"{summary['p95_km'] or 1:.1g}"))
+        self._show_share()
+
+    def forget(self) -> None:
+        self._entry = None
+
+    def _show_share(self) -> None:
+        plan = self._entry.solved if self._entry else None
+        share = share_within(plan.result, self.within.value()) if plan else 0.0
+        self._set("within_share", plan is not None, "", percent(share))
+        self.within.setVisible(plan is not None)
+
+    def _set(self, key: str, shown: bool, value: str, share: str = "") -> None:
+        title = self.lines[key][0].text()
+        for label, text in zip(self.lines[key], (title, value, share)):
+            label.setText(text)
+            label.setVisible(shown and bool(text))
