@@ -1,0 +1,82 @@
+"""What an analyst would try first: k-means at its best count, each cluster on its best site."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+from scipy.cluster.vq import kmeans2
+from scipy.spatial import cKDTree
+
+from ..core.arrays import Floats
+from ..core.model import Grid, Plan, Problem, cost_plan
+
+_SAMPLE = 10_000
+_PATIENCE = 3
+_BLOCKS_TRIED = 4
+
+
+def k_means_plan(problem: Problem, seed: int) -> Plan:
+    """Counts grow by a fifth until the cost stops falling; then those near the best are tried."""
+    fewest, most = problem.count_range
+    plans: dict[int, tuple[float, Plan]] = {}
+
+    def best_after(count: int) -> int:
+        if count not in plans:
+            plan = _clustered(problem, count, np.random.default_rng(seed))
+            plans[count] = cost_plan(problem, plan).total, plan
+        return min(plans, key=lambda each: plans[each][0])
+
+    count, best = fewest, best_after(fewest)
+    while count < most and sum(tried > best for tried in plans) < _PATIENCE:
+        count = min(math.ceil(count * 1.2), most)
+        best = best_after(count)
+    for count in np.unique(np.linspace(best / 1.2, best * 1.2, 9).round().clip(fewest, most)):
+        best = best_after(int(count))
+    return plans[best][1]
+
+
+def _clustered(problem: Problem, count: int, rng: np.random.Generator) -> Plan:
+    """Points are drawn by their demand, which weighs the clusters."""
+    xy, rates = problem.points.xy, problem.rates
+    sample = xy[rng.choice(len(xy), _SAMPLE, p=rates / rates.sum())]
+    distinct = np.unique(sample, axis=0)
+    means = kmeans2(sample, rng.permutation(distinct)[:count], iter=30, minit="matrix")[0]
+    owner = np.unique(cKDTree(means).query(xy)[1], return_inverse=True)[1]
+    members = [owner == cluster for cluster in range(owner.max() + 1)]
+    return Plan(np.array([_best_site(problem, xy[each], rates[each]) for each in members]), owner)
+
+
+def _best_site(problem: Problem, xy: Floats, rates: Floats) -> Floats:
+    """For city-block distance. On a large raster, the best cell of the most promising blocks."""
+    grid = problem.grid
+    if grid is None or problem.costs.metric != "manhattan":
+        raise ValueError("The k-means peer needs a raster and city-block distance.")
+
+    def totals(values: Floats, side: int, top: int, left: int) -> tuple[Floats, Floats, Floats]:
+        x, x_cost = _along(grid, 0, xy, rates, left + side * np.arange(values.shape[1] + 1))
+        y, y_cost = _along(grid, 1, xy, rates, top + side * np.arange(values.shape[0] + 1))
+        return y_cost[:, None] + x_cost + problem.costs.setup(values), x, y
+
+    rough, side = totals(grid.minima, grid.block, 0, 0)[0], grid.block
+    options = []
+    for block in np.argpartition(rough.ravel(), _BLOCKS_TRIED)[:_BLOCKS_TRIED]:
+        top, left = (side * index for index in divmod(int(block), rough.shape[1]))
+        cost, x, y = totals(grid.window(top, top + side, left, left + side), 1, top, left)
+        row, column = divmod(int(cost.argmin()), cost.shape[1])
+        options.append((cost.min(), x[column], y[row]))
+    return np.array(min(options)[1:])
+
+
+def _along(
+    grid: Grid, axis: int, xy: Floats, rates: Floats, edges: Floats
+) -> tuple[Floats, Floats]:
+    """The best spot between each two edges of cells on one axis, and its transport cost."""
+    order = np.argsort(xy[:, axis])
+    at, weight = xy[order, axis], np.append(0, rates[order].cumsum())
+    moment = np.append(0, (rates[order] * at).cumsum())
+    median = at[np.searchsorted(weight[1:], weight[-1] / 2)]
+    km = edges * grid.cell_km[axis]
+    spot = np.clip(median, km[:-1] + grid.inset_km, km[1:] - grid.inset_km)
+    before = np.searchsorted(at, spot)
+    return spot, spot * (2 * weight[before] - weight[-1]) + moment[-1] - 2 * moment[before]

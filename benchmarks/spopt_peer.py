@@ -1,0 +1,105 @@
+"""PySAL spopt's p-median as a peer. It needs numpy 2, so it runs in an environment of its own."""
+
+from __future__ import annotations
+
+import json
+import os
+import signal
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from scipy.spatial.distance import cdist
+
+from ..core.model import Plan, Problem
+from ..core.search.merge import group_points
+
+_GROUPS, _CELLS = 400, 150
+"""The most that CBC solves on two cores in about a minute."""
+
+
+def peer_python(folder: Path) -> str:
+    """DEPOTSITER_SPOPT_PYTHON, or else an environment that is set up in `folder` on first use."""
+    if os.environ.get("DEPOTSITER_SPOPT_PYTHON"):
+        return os.environ["DEPOTSITER_SPOPT_PYTHON"]
+    venv = folder / "spopt-venv"
+    python = str(venv / "bin" / "python")
+    if not (venv / ".ready").exists():
+        print(f"Installing spopt into {venv}", file=sys.stderr)
+        subprocess.run([sys.executable, "-m", "venv", str(venv)], check=True)
+        # PuLP 3 is the last to bring CBC with it.
+        subprocess.run([python, "-m", "pip", "install", "-q", "spopt", "pulp<4"], check=True)
+        (venv / ".ready").touch()
+    return python
+
+
+def on_listed_sites(
+    problem: Problem, limit: float, python: str
+) -> tuple[Plan | None, dict[str, Any]]:
+    """A capacitated p-median whose trips are charged per point."""
+    demand = problem.points.demand
+    # spopt weighs each trip by the demand that it also counts against capacity.
+    costs = problem.site_effort(np.arange(len(problem.sites))).T / demand[:, None]
+    arrays = {"costs": costs, "weights": demand, "capacities": problem.site_max_load}
+    answer = _solve(python, problem.count_range[1], limit, arrays)
+    if answer["site_of"] is None:
+        return None, answer
+    sites, owner = np.unique(answer["site_of"], return_inverse=True)
+    return Plan(problem.sites.xy[sites], owner, sites), answer
+
+
+def on_sampled_cells(
+    problem: Problem, count: int, limit: float, python: str
+) -> tuple[Plan | None, dict[str, Any]]:
+    """A p-median from merged points to sampled cells. Each real point takes its nearest center.
+
+    spopt knows no setup cost, so it is given the right count, and the cheapest cell of each
+    neighbourhood of the points.
+    """
+    grid, xy, rates = problem.grid, problem.points.xy, problem.rates
+    if grid is None or grid.block > 1:
+        raise ValueError("The spopt peer needs a raster that is held whole.")
+    cells = np.argwhere(np.isfinite(grid.minima))
+    spots = (cells[:, ::-1] + 0.5) * grid.cell_km
+    if len(spots) > _CELLS:
+        middles = _merged(xy, rates, _CELLS)[0]
+        nearby = np.argpartition(cdist(middles, spots), 25, axis=1)[:, :25]
+        cheapest = grid.minima[tuple(cells.T)][nearby].argmin(axis=1)
+        spots = spots[np.unique(nearby[np.arange(len(nearby)), cheapest])]
+    middles, weights = _merged(xy, rates, _GROUPS)
+    metric = "cityblock" if problem.costs.metric == "manhattan" else "euclidean"
+    arrays = {"costs": cdist(middles, spots, metric), "weights": weights}
+    answer = _solve(python, count, limit, arrays)
+    if answer["site_of"] is None:
+        return None, answer
+    centers = spots[np.unique(answer["site_of"])]
+    used, owner = np.unique(cdist(xy, centers, metric).argmin(axis=1), return_inverse=True)
+    return Plan(centers[used], owner), answer
+
+
+def _merged(xy: Any, rates: Any, count: int) -> tuple[Any, Any]:
+    group = group_points(xy, rates, count)
+    weight, x, y = (np.bincount(group, rates * each) for each in (1, *xy.T))
+    return np.column_stack([x, y])[weight > 0] / weight[weight > 0, None], weight[weight > 0]
+
+
+def _solve(python: str, count: int, limit: float, arrays: dict[str, Any]) -> dict[str, Any]:
+    with tempfile.TemporaryDirectory() as folder:
+        given, answer = Path(folder, "given.npz"), Path(folder, "answer.json")
+        np.savez(given, count=count, limit=limit, **arrays)
+        script = Path(__file__).with_name("spopt_script.py")
+        command = [python, "-I", str(script), str(given), str(answer)]
+        with subprocess.Popen(command, start_new_session=True) as process:
+            patience = 3 * limit + 60
+            try:
+                process.wait(patience)
+            except subprocess.TimeoutExpired:
+                # CBC does not look at the clock during its first relaxation.
+                return {"site_of": None, "seconds": patience, "version": "unknown"}
+            finally:
+                if process.poll() is None:
+                    os.killpg(process.pid, signal.SIGKILL)
+        return json.loads(answer.read_text(encoding="utf-8"))

@@ -1,0 +1,94 @@
+"""The table of suites: the runs that each makes, and the report on them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import partial
+from typing import Callable
+
+from . import big_city, instances, reports
+from .cases import ON_ROADS, listed_cases
+from .runs import Run
+
+
+@dataclass(frozen=True)
+class Suite:
+    """`runs` takes the number of seeds. Suites that name the same run share its result."""
+
+    title: str
+    runs: Callable[[int], list[Run]]
+    report: Callable[[reports.Results], str]
+
+
+def _cases_with(reference: str) -> list[str]:
+    return [name for name, case in listed_cases().items() if reference in case]
+
+
+def _seeded(reference: str, limit: float, seeds: int) -> list[Run]:
+    return [
+        Run("command", case, limit, seed)
+        for case in _cases_with(reference)
+        for seed in range(seeds)
+    ]
+
+
+def _peers(seeds: int) -> list[Run]:
+    return [
+        Run(task, case, 0 if task == "k_means" else limit)
+        for reference, limit in (("optimum", 5), ("best_known", 60))
+        for case in _cases_with(reference)
+        for task in ("command", "k_means", "spopt")
+    ]
+
+
+def _set_runs(family: str, limit: float, task: str = "published") -> list[Run]:
+    names = ["p10", "p50", "p100"] if family == "fl1400" else instances.names(family)
+    return [Run(task, f"{family}/{name}", limit) for name in names]
+
+
+def _published(family: str, title: str, limit: float, within: float, on_average: bool) -> Suite:
+    return Suite(
+        f"{title}, at {limit:g} s",
+        lambda seeds: _set_runs(family, limit),
+        partial(reports.published, within, on_average),
+    )
+
+
+def _large(seeds: int) -> list[Run]:
+    tasks = (("command", 120), ("k_means", 0))
+    runs = [Run(task, case, limit) for case in big_city.SIZES for task, limit in tasks]
+    return [Run("generate", "+".join(big_city.SIZES)), *runs]
+
+
+SUITES = {
+    "grids": Suite("Grids with a proven optimum", partial(_seeded, "optimum", 5), reports.grids),
+    "cities10": Suite("Cities, at 10 s", partial(_seeded, "best_known", 10), reports.cities),
+    "cities20": Suite("Cities, at 20 s", lambda _: _seeded("best_known", 20, 1), reports.cities),
+    "cities60": Suite("Cities, at 60 s", partial(_seeded, "best_known", 60), reports.cities),
+    "peers": Suite("Beside k-means and spopt", _peers, reports.peers),
+    "large": Suite("A generated city on 10,000 x 10,000 cells, at 120 s", _large, reports.large),
+    "p654": _published("p654", "Free siting with straight lines (p654)", 60, 1e-4, False),
+    "holmberg": _published("holmberg", "Capacitated siting (Holmberg)", 10, 1e-3, True),
+    "pmedcap": _published("pmedcap", "Capacitated p-median (OR-Library)", 10, 1e-3, True),
+    "sjc": _published("sjc", "Capacitated p-median (São José dos Campos)", 60, 3e-3, True),
+    "uncap": _published("orlib_uncap", "Uncapacitated siting (OR-Library)", 60, 1e-8, False),
+    "san_francisco": _published("san_francisco", "p-median (San Francisco)", 10, 1e-8, False),
+    "fl1400": _published("fl1400", "p-median (fl1400)", 60, 1e-3, False),
+    "spopt": Suite(
+        "Capacitated p-median beside spopt",
+        lambda _: _set_runs("pmedcap", 10) + _set_runs("pmedcap", 60, "spopt"),
+        reports.beside_spopt,
+    ),
+    "roads": Suite(
+        "Cities on their roads, at 60 s",
+        lambda _: [
+            Run(task, case, s) for case in ON_ROADS for task, s in (("command", 60), ("routes", 0))
+        ],
+        reports.roads,
+    ),
+    "evaluate": Suite(
+        "A plan's own centers, costed again",
+        lambda _: [Run("evaluate", case, 10) for case in (*_cases_with("best_known"), ON_ROADS[0])],
+        reports.evaluated,
+    ),
+}
