@@ -128,7 +128,8 @@ def _figures(comparison: Comparison, case: Case) -> list[Html]:
 
 def _sensitivity(comparison: Comparison) -> Html:
     cases, encodings = comparison.cases, comparison.encodings
-    places = places_for(case.mean(*pairing) for case in cases for pairing in case.results)
+    every = (case.mean(*pairing) or 0 for case in cases for pairing in case.results)
+    places = places_for([min(every, default=0)], 3)
     columns = {
         "Points": [number(case.n_points) for case in cases],
         "Most centers": [number(case.max_centers) for case in cases],

@@ -50,6 +50,12 @@ def convergence_curves(comparison: Comparison, case: Case) -> Html:
             axes.axhline(case.reference.total_cost, **_REFERENCE)
         axes.set_title(solver.upper(), size=10)
         axes.xaxis.set_major_formatter(plain)
+    # Random plans at the start can cost so much that they would flatten all the rest.
+    final = [case.costs(*pairing).mean() for pairing in case.results]
+    low = min(*final, case.reference.total_cost if case.reference else np.inf)
+    span = max(max(final) - low, 0.05 * low)
+    if span:
+        panels[0].set_ylim(low - 0.1 * span, min(panels[0].get_ylim()[1], low + 2.5 * span))
     _label(panels, "Evaluations", "Mean cost")
     return picture(panels[0], "The best cost so far, as a mean over the runs.")
 

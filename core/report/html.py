@@ -32,10 +32,11 @@ td.number { white-space: nowrap }
 .dot, .bar span { print-color-adjust: exact; -webkit-print-color-adjust: exact }
 figure { margin: .6rem 0; text-align: center }
 img { width: 100%; max-height: 46rem; object-fit: contain }
-figure, tr, .facts { break-inside: avoid }
+figure, tr, .facts, .whole { break-inside: avoid }
 @page { margin: 15mm }
 @media print { html { font-size: 12.5px } body { font-size: 1rem; margin: 0; padding: 0;
-  max-width: none } .wide { overflow: visible } img { max-height: 165mm } }
+  max-width: none } .dense th, .dense td { font-size: .7rem }
+  .wide { overflow: visible } img { max-height: 150mm } }
 """
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 _HEAD = (

@@ -129,7 +129,8 @@ def _cost_split(plan: SolvedPlan) -> Html:
         for label, cost in (*parts, (tag("b", "Total"), total))
     ]
     shares = {color: summary[key] / (total or 1) for key, (_, color) in COST_PARTS.items()}
-    return join([bar(shares), table(("Part", "Cost", "Share", "Per unit of demand"), rows)])
+    listing = table(("Part", "Cost", "Share", "Per unit of demand"), rows)
+    return tag("div", bar(shares), listing, kind="whole")
 
 
 def _distance_facts(summary: dict[str, Any]) -> Html:
