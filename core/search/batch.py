@@ -7,6 +7,7 @@ from dataclasses import dataclass, fields
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints
+from ..model.plan import FREE
 from .cluster import RULE_BROKEN, Cluster, Layout
 from .level import Level
 
@@ -71,6 +72,13 @@ class Batch:
         """From (B, k, n), each point's entry for its own slot."""
         width = self.points.shape[1]
         return values.ravel().take(self.slot * width + np.arange(width))
+
+    def held(self, taken: Bools, slots: Bools | None = None) -> Bools:
+        """(B, sites in the catalog): those `taken` elsewhere, or held by these or all open slots."""
+        held = taken[self.number]
+        trials, holders = np.nonzero((self.paid if slots is None else slots) & (self.site != FREE))
+        held[trials, self.level.catalog.column[self.site[trials, holders]]] = True
+        return held
 
     def load_cost(self, load: Floats, slots: Ints) -> Floats:
         """Operating cost and penalty of flattened `slots` at these loads. The two broadcast."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from concurrent.futures import Executor
 
 import numpy as np
@@ -17,14 +18,14 @@ from .objective import Objective
 from .pinning import pin_to_cells
 from .plans import to_layout, to_plan
 from .regional import RegionalSearch
+from .regions import Regions
 from .seed import first_layout
 
 _SEED_POINTS = 20_000
 _FEWEST_GROUPS = 800
-_GROUPS_PER_CENTER = 50
-_TRIALS_PER_CENTER = 60
-_HEAT = (0.0, 0.01, 0.003, 0.02)
-"""Each cycle's first temperature, in turn, as a share of what an average center costs."""
+_GROUPS_PER_CENTER = 30
+_ELITE = 3
+P = dict(fresh=15, cross=8, back=8, own=10, heat=0)
 
 _NOTICEABLE = 2e-5
 """A cycle that gains a smaller share of the cost than this counts as no gain."""
@@ -50,6 +51,7 @@ class Campaign:
         self.atlas = None if problem.grid is None else Atlas(problem.grid, problem.costs)
         self.cycles = self.idle_cycles = 0
         self._finishing_s = 0.0
+        self._elite: list[tuple[Level, Layout]] = []
         self._merged: dict[int, Level] = {}
         if start is None:
             level = self.real.merged(max(_SEED_POINTS, 10 * problem.count_range[0]))
@@ -84,16 +86,27 @@ class Campaign:
         return self._merged[count]
 
     def cycle(self) -> None:
-        """Anneal from the best layout, and finish what that finds on the real points."""
+        """Grow a new layout, cross it with the best ones, and finish on the real points."""
         before = score(self.best)
         level = self.level(_GROUPS_PER_CENTER * (2 if self.idle_cycles > 2 else 1))
         if before[0] > 0 and self.idle_cycles % 2:
             level = self.real  # merged points may be too coarse to fit the rules at all
         self._widen_catalog()
-        search = self._search(level, relevel(self.best, self.real, level), self.atlas)
-        search.settle(tolerance=1e-4)
-        found = self._anneal(search, _HEAT[self.cycles % len(_HEAT)])
-        self.finish(level, found)
+        best = relevel(self.best, self.real, level)
+        if self.cycles:
+            new = first_layout(level, self.atlas, self.rng, self.watch.is_interrupted)
+            new = self._improved(level, new, P["fresh"])
+            elite = [relevel(layout, its, level) for its, layout in self._elite]
+            new = self._improved(level, new, P["cross"], [best, *elite])
+            best = self._improved(level, best, P["back"], [new, new, *elite])
+            best, other = sorted([best, new], key=score)
+            self._elite = [(level, other), *self._elite[: _ELITE - 1]]
+        self.finish(
+            level,
+            self._improved(
+                level, best, P["own"] if self.cycles else 30, heat=P["heat"] * (self.cycles > 0)
+            ),
+        )
         after = score(self.best)
         gained = after[0] < before[0] * 0.99 or after[1] < before[1] * (1 - _NOTICEABLE)
         self.cycles, self.idle_cycles = self.cycles + 1, 0 if gained else self.idle_cycles + 1
@@ -121,22 +134,34 @@ class Campaign:
     def _is_on_cells(self) -> bool:
         return self.problem.grid is None or self.problem.grid.block == 1
 
-    def _anneal(self, search: RegionalSearch, heat: float) -> Layout:
-        watch, best = self.watch, search.layout
-        trials = _TRIALS_PER_CENTER * max(len(best), min(10, search.level.size // 4))
-        done = rounds = 0
-        while done < trials and not watch.should_stop():
-            if watch.seconds_left < self._time_to_finish(search.level):
+    def _improved(
+        self,
+        level: Level,
+        layout: Layout,
+        effort: int,
+        donors: Sequence[Layout] = (),
+        heat: float = 0.0,
+    ) -> Layout:
+        """The best layout met in `effort` trials per center. `heat` is the first temperature, as a
+        share of what an average center costs."""
+        watch, search = self.watch, self._search(level, layout, self.atlas)
+        search.settle(tolerance=1e-4)
+        best, done, rounds = search.layout, 0, 0
+        while done < effort * len(best) and not watch.should_stop():
+            if watch.seconds_left < self._time_to_finish(level):
                 watch.stop_reason = TIME_LIMIT
                 break
-            cooled = max(0.0, 1 - done / (0.8 * trials))
-            count = search.explore(heat * cooled * search.score[1] / len(search.layout))
+            donor = None
+            if donors and rounds % 3 < 2:
+                donor = Regions(level, donors[(rounds - rounds // 3) % len(donors)])
+            cooled = max(0.0, 1 - done / (0.8 * effort * len(best)))
+            count = search.explore(heat * cooled * search.score[1] / len(search.layout), donor)
             watch.record(evaluations=count)
             done, rounds = done + count, rounds + 1
             if search.score < score(best):
                 best = search.layout
                 if rounds % (1 + self.real.size // 20_000) == 0:
-                    self._offer(search.level, best)
+                    self._offer(level, best)
         return best
 
     def _time_to_finish(self, level: Level) -> float:

@@ -63,12 +63,9 @@ def _best_listed(
     if level.objective.has_load_limits:
         least, most, _ = site_limits(level, catalog.sites)
         cost += _penalty(batch, slots, least, most)
-    held = taken[batch.number]
-    trials, holders = np.nonzero(batch.paid & (batch.site != FREE))
-    held[trials, catalog.column[batch.site[trials, holders]]] = True
     each, trials, own = np.arange(len(slots)), slots // width, batch.site.take(slots)
     staying = np.where(own == FREE, np.inf, cost[each, catalog.column[own]])
-    cost[held[trials]] = np.inf
+    cost[batch.held(taken)[trials]] = np.inf
     column = cost.argmin(axis=1)
     moves = cost[each, column] < staying
     # Two centers of one trial may want the same site: the first gets it.

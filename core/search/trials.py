@@ -1,168 +1,120 @@
-"""Making trials: cut regions out of a layout, and add, drop or move centers in them."""
+"""Making batches of trials: which regions, and which moves in them."""
 
 from __future__ import annotations
 
-from functools import cached_property
+from dataclasses import dataclass
 
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints
-from ..model.plan import FREE
 from .batch import Batch
-from .cluster import Centers, Layout, homes, site_limits
-from .level import Level
+from .moves import drop, open_near, shake, transplant
+from .regions import Regions
 
-NEW_SLOTS = 2
+_ENTRIES = 250_000
+"""Slots x points in a batch: large enough to hide Python's overhead, small enough for the cache."""
 
+_MAX_TRIALS = 128
+_REGION_SIZES = (3, 12)
+_TRANSPLANT_SIZES = (5, 16)
+_NEW_SLOTS = 2
 
-class Regions:
-    """A layout, ready to have regions cut from it."""
-
-    def __init__(self, level: Level, layout: Layout) -> None:
-        self.level, self.layout = level, layout
-        self.centers = Centers.of(layout)
-        self.sizes = np.array([len(c.members) for c in layout])
-        self._starts = np.cumsum(self.sizes) - self.sizes
-        self._members = np.concatenate([c.members for c in layout])
-        self._served = np.concatenate([c.served for c in layout])
-        self.cost = np.array([c.cost for c in layout])
-        self.violation = np.array([c.violation for c in layout])
-
-    @cached_property
-    def home(self) -> Ints:
-        return homes(self.layout, self.level.size)[0]
-
-    def random_points(self, clusters: Ints, rng: np.random.Generator) -> Ints:
-        """One point of each of these clusters. For an empty cluster, one of another."""
-        place = self._starts[clusters] + rng.random(clusters.shape) * self.sizes[clusters]
-        return self._members[np.minimum(place.astype(np.intp), len(self._members) - 1)]
-
-    def around(self, seeds: Ints, own: Ints, count: int, blur: Floats | float = 1.0) -> Ints:
-        """(B, count) the cluster `own`, then those whose centers are nearest to each seed point."""
-        centers = self.centers
-        nearness = self.level.trips(centers.x, centers.y, centers.site, seeds[:, None]) * blur
-        nearness[np.arange(len(seeds)), own] = -1.0
-        near = np.argpartition(nearness, count - 1, axis=1)[:, :count]
-        order = np.take_along_axis(nearness, near, axis=1).argsort(axis=1, kind="stable")
-        return np.take_along_axis(near, order, axis=1)
-
-    def taken(self, regions: Ints) -> Bools:
-        """(B, sites in the catalog) the sites that centers outside each region hold."""
-        catalog, sites = self.level.catalog, self.centers.site
-        taken = np.zeros((len(regions), len(catalog.sites)), dtype=bool)
-        taken[:, catalog.column[sites[sites != FREE]]] = True
-        trials, slots = np.nonzero(sites[regions] != FREE)
-        taken[trials, catalog.column[sites[regions[trials, slots]]]] = False
-        return taken
-
-    def cut(self, regions: Ints, new_slots: int = 0) -> Batch:
-        """A trial for each row of clusters, as it stands, with `new_slots` closed slots after."""
-        level = self.level
-        count, size = regions.shape
-        width = size + new_slots + level.objective.may_leave_out
-        sizes = self.sizes[regions]
-        flat = np.repeat(np.arange(sizes.size), sizes.ravel())
-        within = np.arange(len(flat)) - (np.cumsum(sizes) - sizes.ravel())[flat]
-        source = self._starts[regions].ravel()[flat] + within
-        filled = np.arange(max(1, sizes.sum(axis=1).max())) < sizes.sum(axis=1)[:, None]
-        points, owner = np.full(filled.shape, level.size), np.zeros(filled.shape, dtype=np.intp)
-        points[filled] = self._members[source]
-        owner[filled] = np.where(self._served[source], flat % size, width - 1)
-
-        def slots(values: Floats, empty: float) -> Floats:
-            array = np.full((count, width), empty, dtype=values.dtype)
-            array[:, :size] = values[regions]
-            return array
-
-        centers = self.centers
-        least, most, required = site_limits(level, centers.site)
-        paid = slots(np.ones(len(centers), dtype=bool), False)
-        batch = Batch(
-            level=level,
-            number=np.arange(count),
-            fewest=np.full(count, max(1, level.problem.count_range[0] - len(centers) + size)),
-            target=np.full(count, np.inf),
-            weight=np.full(count, level.objective.forbidden * 1e3),
-            points=points,
-            demand=level.demand[points],
-            owner=owner,
-            x=slots(centers.x, 0.0),
-            y=slots(centers.y, 0.0),
-            site=slots(centers.site, FREE),
-            setup=slots(centers.setup, 0.0),
-            least=slots(least, 0.0),
-            most=slots(most, np.inf),
-            required=slots(required, False),
-            paid=paid,
-            stale=paid.copy(),
-            load=np.zeros((count, width)),
-            trips=np.full((count, width, points.shape[1]), np.inf),
-        )
-        batch.load = batch.per_slot(batch.demand)
-        batch.trips[:, :size] = level.trips(
-            *(values[:, :size, None] for values in (batch.x, batch.y, batch.site)),
-            points[:, None, :],
-        )
-        if level.objective.may_leave_out:
-            batch.trips[:, -1] = batch.demand * level.problem.rules.unserved_cost
-        return batch
+#   adds, drops, shakes, share of trials
+_MOVES = np.array([
+    (1, 0, 0, 0.20),
+    (0, 1, 0, 0.15),
+    (1, 1, 0, 0.25),
+    (2, 2, 0, 0.12),
+    (2, 1, 0, 0.08),
+    (1, 2, 0, 0.08),
+    (0, 0, 1, 0.12),
+])  # fmt: skip
 
 
-def open_near(
-    batch: Batch, slot: int, which: Bools, seeds: Ints, taken: Bools, rng: np.random.Generator
-) -> None:
-    """In `which` trials, put a center in a closed slot near the seed point, with what is nearest."""
-    level, problem = batch.level, batch.level.problem
-    trials = np.flatnonzero(which)
-    seeds = seeds[trials]
-    if problem.grid is not None:
-        # It stands on the point for now. Its infinite setup cost sends it to a usable cell.
-        xy = np.stack([level.x[seeds], level.y[seeds]], axis=1)
-        sites, setup = np.full(len(trials), FREE), np.full(len(trials), np.inf)
-    else:
-        cost = level.table[seeds].astype(np.float64)
-        cost += cost.mean(axis=1, keepdims=True) * rng.random((len(seeds), 1)) ** 4
-        cost *= rng.uniform(1, 2, cost.shape)
-        cost[taken[trials]] = np.inf
-        rows, holders = np.nonzero(batch.paid[trials])
-        cost[rows, level.catalog.column[batch.site[trials[rows], holders]]] = np.inf
-        found = np.isfinite(cost.min(axis=1))
-        trials, seeds = trials[found], seeds[found]
-        sites = level.catalog.sites[cost.argmin(axis=1)[found]]
-        xy, setup = problem.sites.xy[sites], problem.site_setup[sites]
-    at = (trials, slot)
-    batch.x[at], batch.y[at], batch.site[at], batch.setup[at] = *xy.T, sites, setup
-    batch.least[at], batch.most[at], _ = site_limits(level, sites)
-    opened = np.zeros_like(batch.paid)
-    opened[at] = batch.paid[at] = batch.stale[at] = True
-    batch.refresh_trips(opened)
-    # Without a head start a new center would rarely win a fair share of its neighbours' points.
-    head_start = rng.uniform(0.7, 1.0, (len(trials), 1))
-    won = batch.trips[at] * head_start < batch.at_owner(batch.trips)[trials]
-    rows, places = np.nonzero(won | (batch.points[trials] == seeds[:, None]))
-    batch.reassign(trials[rows], places, np.full(len(rows), slot))
+@dataclass(frozen=True, eq=False)
+class Trials:
+    """`regions` (B, size) are the clusters that each trial of the batch would replace."""
+
+    regions: Ints
+    batch: Batch
+    taken: Bools
+
+    @classmethod
+    def of(cls, layout: Regions, regions: Ints, new_slots: int = 0) -> Trials:
+        return cls(regions, layout.cut(regions, new_slots), layout.taken(regions))
 
 
-def drop(batch: Batch, slots: Ints, which: Bools) -> None:
-    """In `which` trials, close one slot each, unless it is required or the only center."""
-    each = np.arange(len(batch))
-    closing = np.zeros_like(batch.paid)
-    closing[each, slots] = which & (batch.paid.sum(axis=1) > 1)
-    closing &= batch.paid & ~batch.required
-    batch.trips[closing] = np.inf
-    trials, places = np.nonzero(closing.take(batch.slot))
-    batch.reassign(trials, places, batch.trips[trials, :, places].argmin(axis=1))
-    batch.load[closing] = 0.0
-    batch.close(closing)
+def batch_size(layout: Regions, size: int) -> int:
+    """How many trials on regions of `size` centers make a good batch."""
+    level = layout.level
+    entries = (size + _NEW_SLOTS) * size * layout.sizes.mean() + size * len(level.catalog.sites) / 2
+    return int(np.clip(_ENTRIES // entries, 1, min(_MAX_TRIALS, 16 * level.size)))
 
 
-def shake(batch: Batch, which: Bools, rng: np.random.Generator) -> None:
-    """In `which` trials, let points choose again, from centers that look nearer or farther."""
-    trials = np.flatnonzero(which)
-    trips = batch.trips[trials]
-    looks = np.exp(rng.normal(0, 0.3, (*trips.shape[:2], 1)))
-    if trips.shape[2] < 30 * trips.shape[1]:
-        looks = looks * np.exp(rng.normal(0, 0.15, trips.shape))
-    owner = (trips * looks).argmin(axis=1)
-    rows, places = np.nonzero(owner != batch.owner[trials])
-    batch.reassign(trials[rows], places, owner[rows, places])
+def mild_weights(layout: Regions, count: int, rng: np.random.Generator) -> Floats:
+    """First penalties on loads, around what an average point costs."""
+    per_point = layout.cost.sum() / len(layout.level.group)
+    per_point = max(per_point, 1e-12 * layout.level.objective.forbidden)
+    return per_point * np.exp(rng.uniform(np.log(0.05), np.log(2.0), count))
+
+
+def random_trials(layout: Regions, rng: np.random.Generator) -> Trials:
+    """Add, drop or move a center or two, or shake up the points."""
+    level, centers = layout.level, len(layout.centers)
+    size = min(centers, int(rng.integers(*_REGION_SIZES)))
+    count = batch_size(layout, size)
+    odds = layout.cost + layout.cost.mean() + 1e-300
+    if layout.violation.any():
+        odds = odds / odds.sum() + (layout.violation > 0) / (layout.violation > 0).sum()
+    own = rng.choice(centers, count, p=odds / odds.sum())
+    seeds = layout.random_points(own, rng)
+    regions = layout.around(seeds, own, size, rng.uniform(1, 1.5, (count, centers)))
+    if size < centers and (level.objective.has_load_limits or layout.violation.any()):
+        # The center with room to spare may be anywhere.
+        far = rng.integers(centers, size=count)
+        far_off = (rng.random(count) < 0.2) & (regions != far[:, None]).all(axis=1)
+        regions[far_off, -1] = far[far_off]
+    trials = Trials.of(layout, regions, _NEW_SLOTS)
+    batch = trials.batch
+
+    adds, drops, shakes, _ = _MOVES[rng.choice(len(_MOVES), count, p=_odds(layout, size))].T
+    for extra in range(_NEW_SLOTS):
+        near = regions[np.arange(count), rng.integers(min(size, 3), size=count)]
+        where = layout.random_points(near, rng) if extra else seeds
+        open_near(batch, size + extra, adds > extra, where, trials.taken, rng)
+    for extra in range(_NEW_SLOTS):
+        slot = (size * rng.random((count, 1)) ** 2).astype(np.intp)
+        drop(batch, (np.arange(batch.x.shape[1]) == slot) & (drops > extra)[:, None])
+    is_tiny = batch.points.shape[1] < 25
+    shake(batch, (shakes > 0) | (is_tiny & (rng.random(count) < 0.4)), rng)
+    return trials
+
+
+def _odds(layout: Regions, size: int) -> Floats:
+    problem, centers = layout.level.problem, len(layout.centers)
+    fewest, most = problem.count_range
+    odds = _MOVES[:, 2 if most == problem.sites.required.sum() else 3].copy()
+    if size == centers:  # no other region is left to make up for the count
+        after = centers + _MOVES[:, 0] - _MOVES[:, 1]
+        odds *= ((after >= fewest) & (after <= most)) | (after == centers)
+    return odds / odds.sum()
+
+
+def transplant_trials(layout: Regions, donor: Regions, rng: np.random.Generator) -> Trials:
+    """Take over another layout's centers for the middle of a region, where the two differ."""
+    level, centers, theirs = layout.level, layout.centers, donor.centers
+    size = min(len(centers), int(rng.integers(*_TRANSPLANT_SIZES)))
+    room = min(len(theirs), 2 * size // 3 + 1)
+    count = batch_size(layout, size + room // 2)
+    same = set(zip(theirs.x, theirs.y, theirs.site))
+    odds = np.array([1e-3 if key in same else 1 for key in zip(centers.x, centers.y, centers.site)])
+    own = rng.choice(len(centers), count, p=odds / odds.sum())
+    seeds = layout.random_points(own, rng)
+    trials = Trials.of(layout, layout.around(seeds, own, size), room)
+    inner = rng.integers(max(1, room // 3), max(2, room), count).clip(max=size)
+    counts = inner
+    if level.problem.count_range[0] < level.problem.count_range[1]:
+        counts = (inner + rng.choice([-1, 0, 0, 0, 1], count)).clip(1, room)
+    brought = donor.around(seeds, None, room)
+    transplant(trials.batch, size, inner, donor, brought, counts, trials.taken)
+    return trials
