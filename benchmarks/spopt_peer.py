@@ -6,7 +6,6 @@ import json
 import os
 import signal
 import subprocess
-import sys
 import tempfile
 from pathlib import Path
 from typing import Any
@@ -19,21 +18,6 @@ from ..core.search.merge import group_points
 
 _GROUPS, _CELLS = 400, 150
 """The most that CBC solves on two cores in about a minute."""
-
-
-def peer_python(folder: Path) -> str:
-    """DEPOTSITER_SPOPT_PYTHON, or else an environment that is set up in `folder` on first use."""
-    if os.environ.get("DEPOTSITER_SPOPT_PYTHON"):
-        return os.environ["DEPOTSITER_SPOPT_PYTHON"]
-    venv = folder / "spopt-venv"
-    python = str(venv / "bin" / "python")
-    if not (venv / ".ready").exists():
-        print(f"Installing spopt into {venv}", file=sys.stderr)
-        subprocess.run([sys.executable, "-m", "venv", str(venv)], check=True)
-        # PuLP 3 is the last to bring CBC with it.
-        subprocess.run([python, "-m", "pip", "install", "-q", "spopt", "pulp<4"], check=True)
-        (venv / ".ready").touch()
-    return python
 
 
 def on_listed_sites(

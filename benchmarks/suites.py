@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Callable
 
-from . import big_city, instances, reports
+from . import big_city, instances, published_method, reports
 from .cases import ON_ROADS, listed_cases
 from .runs import Run
 
@@ -90,5 +90,20 @@ SUITES = {
         "A plan's own centers, costed again",
         lambda _: [Run("evaluate", case, 10) for case in (*_cases_with("best_known"), ON_ROADS[0])],
         reports.evaluated,
+    ),
+    "encodings": Suite(
+        "RPK beside TES, over 30 runs of 100,000 evaluations",
+        lambda _: [Run("encodings", "grid_20")],
+        published_method.encodings_report,
+    ),
+    "pairings": Suite(
+        "The published method on a city, at 10 s",
+        lambda _: [Run("pairing", f"las_palmas/{each}", 10) for each in published_method.PAIRINGS],
+        published_method.pairings_report,
+    ),
+    "de_speed": Suite(
+        "Our DE beside pymoo's",
+        lambda _: [Run("de_speed", "paper_map")],
+        published_method.de_speed_report,
     ),
 }

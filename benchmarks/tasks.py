@@ -24,6 +24,8 @@ from ..core.solvers import solve_problem
 from ..ui.cli.main import main
 from . import big_city, cases, instances, spopt_peer
 from .k_means import k_means_plan
+from .peers import peer_python
+from .published_method import de_speed, encodings, pairing
 from .runs import STARTED, Figures, Run, Store
 
 GOOD_PLAN = 0.02
@@ -63,7 +65,7 @@ def k_means(run: Run, folder: Path) -> Figures:
 
 
 def spopt(run: Run, folder: Path) -> Figures:
-    python = spopt_peer.peer_python(folder)
+    python = peer_python(folder, "spopt", "pulp<4")  # PuLP 3 is the last to bring CBC with it.
     if "/" in run.case:
         problem = instances.load(*run.case.split("/")).problem
         plan, answer = spopt_peer.on_listed_sites(problem, run.limit, python)
@@ -117,7 +119,11 @@ def evaluate(run: Run, folder: Path) -> Figures:
 
 
 TASKS: dict[str, Callable[[Run, Path], Figures]] = {
-    task.__name__: task for task in (command, published, k_means, spopt, generate, routes, evaluate)
+    task.__name__: task
+    for task in (
+        *(command, published, k_means, spopt, generate, routes, evaluate),
+        *(pairing, encodings, de_speed),
+    )
 }
 
 
