@@ -1,5 +1,6 @@
 """Registers the checkout as the package `depotsiter`, whatever its folder is called."""
 
+import gc
 import importlib.util
 import os
 import sys
@@ -26,3 +27,34 @@ def data_dir():
     if not folder or not Path(folder).is_dir():
         pytest.skip("DEPOTSITER_DATA does not name the folder of third-party data")
     return Path(folder)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def close_rasters():
+    """When QGIS exits it frees every GDAL dataset, and rasterio would free its own again."""
+    yield
+    if "rasterio" in sys.modules:
+        for each in gc.get_objects():
+            if type(each) is sys.modules["rasterio"].DatasetReader:
+                each.close()
+
+
+@pytest.fixture(scope="session")
+def town(tmp_path_factory):
+    """Settings that name the files of a small town. Tests leave those files as they are."""
+    from town import clean_town
+
+    return clean_town(tmp_path_factory.mktemp("town"))
+
+
+@pytest.fixture(params=["files", "qgis"])
+def reader(request, town):
+    """Each of the two readers, set to the small town."""
+    from readers import Reader, read_in_qgis
+
+    if request.param == "files":
+        return Reader(**town)
+    if not request.config.pluginmanager.has_plugin("pytest_qgis"):
+        pytest.skip("QGIS is not started")
+    request.getfixturevalue("qgis_app")
+    return Reader(read_in_qgis, **town)

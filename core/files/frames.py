@@ -12,7 +12,6 @@ import numpy as np
 from ..intake.limits import require_rows
 from ..intake.records import Field, Layer
 from ..output.table import Table, renamed
-from .crs import find_crs
 
 _BY_PREFIX = (
     ("bool", "bool"),
@@ -41,6 +40,8 @@ def frame_layer(frame: Any, name: str, kind: str) -> Layer:
     wkb, crs = None, None
     if shapes:
         import geopandas
+
+        from .crs import find_crs
 
         active = getattr(frame, "geometry", frame.iloc[:, shapes[0]])
         geometry = geopandas.GeoSeries(active)

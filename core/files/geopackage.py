@@ -80,6 +80,17 @@ def is_geopackage(path: Path) -> bool:
         return stream.read(16) == b"SQLite format 3\0"
 
 
+def key_column(path: Path, table: str) -> str | None:
+    """The name of a table's whole-number primary key, if it can be found."""
+    try:
+        with closing(sqlite3.connect(f"{path.resolve().as_uri()}?mode=ro", uri=True)) as database:
+            columns = database.execute(f"PRAGMA table_info({_quoted(table)})").fetchall()
+    except sqlite3.Error:
+        return None
+    keys = [(name, kind) for _, name, kind, _, _, is_key in columns if is_key]
+    return str(keys[0][0]) if len(keys) == 1 and keys[0][1].upper() == "INTEGER" else None
+
+
 def has_table(database: sqlite3.Connection, name: str) -> bool:
     query = "SELECT 1 FROM sqlite_master WHERE type = 'table' AND name = ? COLLATE NOCASE"
     return database.execute(query, (name,)).fetchone() is not None

@@ -18,7 +18,7 @@ from shapely.geometry import shape
 from ..errors import InputError
 from ..feedback import Feedback
 from ..intake.limits import require_rows
-from ..intake.records import Field, Layer
+from ..intake.records import Field, Layer, shortfall
 from .crs import find_crs
 from .frames import column_field, plain_values
 
@@ -107,14 +107,17 @@ def _with_pyogrio(
         for field, values in zip(meta["fields"], columns)
     ]
     wkb = None if blobs is None else blobs.tolist()
-    return Layer(name, find_crs(meta["crs"]), wkb, tuple(fields), fids.tolist())
+    notes = () if where else shortfall(name, info["features"], len(fids))
+    return Layer(name, find_crs(meta["crs"]), wkb, tuple(fields), fids.tolist(), notes)
 
 
 def _with_fiona(
     fiona: Any, path: str, layer: str, name: str, kind: str, where: str | None, feedback: Feedback
 ) -> Layer:
     with fiona.open(path, layer=layer) as source:
-        count = len(source)
+        is_table = source.schema["geometry"] in (None, "None")
+        # After a row without geometry, fiona would take GDAL's last complaint for a new failure.
+        crs, count = None if is_table else find_crs(source.crs_wkt), len(source)
         if where is None:
             require_rows(name, count, kind)
         declared = source.schema["properties"]
@@ -132,10 +135,8 @@ def _with_fiona(
             field_type = base if base in ("date", "datetime") else _FIONA_TYPES.get(base, "text")
             values = plain_values([row[at] for row in rows], field_type)
             fields.append(Field(field, field_type, values))
-        is_table = source.schema["geometry"] in (None, "None")
-        return Layer(
-            name, find_crs(source.crs_wkt), None if is_table else blobs, tuple(fields), fids
-        )
+        notes = () if where else shortfall(name, count, len(fids))
+        return Layer(name, crs, None if is_table else blobs, tuple(fields), fids, notes)
 
 
 def _wkb(geometry: Any) -> bytes | None:

@@ -31,7 +31,7 @@ class _Windows:
         try:
             with rasterio.Env(GDAL_CACHEMAX=_CACHE_MB * 2**20):
                 return self._read(band, window)
-        except RasterioError as error:
+        except (RasterioError, OSError) as error:
             raise InputError(
                 f"The raster '{self.name}' is damaged, or a file that it refers "
                 f"to is missing: {error.__cause__ or error}. Copy or export it again."
@@ -60,7 +60,7 @@ def open_raster(path: str) -> tuple[Raster, list[str]] | None:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", NotGeoreferencedWarning)
             dataset = rasterio.open(path)
-    except RasterioError:
+    except (RasterioError, OSError):
         return None
     name = os.path.basename(path)
     if not dataset.count and dataset.subdatasets:

@@ -11,6 +11,7 @@ from ..errors import InputError, MissingPackageError
 from ..feedback import Feedback
 from ..intake.records import Inputs, Layer, Record
 from ..settings import LAYER_KINDS, SPECS, Settings, Spec
+from .frames import frame_layer
 from .source import split_source
 
 
@@ -20,7 +21,6 @@ def read_inputs(
     """Read the layers. `frames` holds data frames, by setting, that stand in for files."""
     _require_packages()
     from .crs import find_crs
-    from .frames import frame_layer
 
     layers: dict[str, Record] = {}
     paths: list[str] = []

@@ -4,15 +4,18 @@ from __future__ import annotations
 
 import os
 from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
 
 from ..errors import InputError
 from ..feedback import Feedback
-from ..intake.records import Layer
+from ..intake.records import Field, Layer
 from ..intake.sheet import sheet_layer
 from ..intake.wording import quoted
 from ..settings import Settings, Spec
 from . import ogr
 from .delimited import DELIMITED, SPREADSHEETS, field_names, read_delimited
+from .geopackage import key_column
 from .source import choose_layer
 
 
@@ -38,4 +41,8 @@ def read_vector(
     if suffix in SPREADSHEETS:
         rows = list(zip(*(field.values for field in layer.fields)))
         return sheet_layer(name, rows, field_names(spec, settings))
-    return layer
+    key = key_column(Path(path), chosen) if suffix == ".gpkg" else None
+    if key is None or any(field.name == key for field in layer.fields):
+        return layer
+    # GDAL hides a GeoPackage's key, which QGIS shows as the first field.
+    return replace(layer, fields=(Field(key, "int", layer.fids), *layer.fields))

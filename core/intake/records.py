@@ -73,6 +73,15 @@ class Layer:
         return len(self.fids)
 
 
+def shortfall(name: str, declared: int, found: int) -> tuple[str, ...]:
+    """The `notes` of a layer whose file declares more rows than GDAL, saying nothing, gave."""
+    note = (
+        f"'{name}' declares {declared:,} rows, but only {found:,} could be read. Unless the others "
+        "were deleted, the file is damaged: copy or export it again."
+    )
+    return (note,) if found < declared else ()
+
+
 @dataclass(frozen=True, eq=False)
 class Raster:
     """A raster of `shape` (rows, columns) that is read a window at a time.

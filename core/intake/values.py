@@ -117,15 +117,17 @@ def read_numbers(
             "Correct or empty those values, or choose another field.",
         )
         numbers = np.where(fits_point, as_point, as_comma)
-        two_readings = fits_point & fits_comma & (np.abs(as_point - as_comma) > 0)
+        two_readings = np.isfinite(as_point) & fits_comma & (as_point != as_comma)
         if fits_comma.all() and not fits_point.all():
             numbers = as_comma
-        elif not fits_point.all() or fits_comma.all():
-            # Nothing in the column settles the mark. A lone "1.250" is then taken as written.
-            commas = ["," in str(value) for value in field.values]
+        elif two_readings.any() and (fits_comma.all() or not fits_point.all()):
+            # Nothing in the column settles the mark. "1.250" is then taken as written, unless
+            # there are decimal commas about.
+            commas = np.array(["," in str(value) for value in field.values], dtype=bool)
+            commas |= not fits_point.all() or any(map(_has_decimal_commas, layer.fields))
             refuse(
                 "could hold decimals or thousands",
-                two_readings & (np.array(commas, dtype=bool) | ~fits_point.all()),
+                two_readings & commas,
                 "Write the numbers without thousands separators, and with a decimal point.",
             )
     refuse("is too large", np.abs(numbers) > LARGEST, "Correct or empty those values.")
@@ -142,6 +144,13 @@ def text_numbers(values: Sequence[Any]) -> tuple[Floats, Floats]:
     known = {value: _readings(value) for value in set(values)}
     both = np.array([known[value] for value in values], dtype=float).reshape(-1, 2)
     return both[:, 0], both[:, 1]
+
+
+def _has_decimal_commas(field: Field) -> bool:
+    if field.type != "text":
+        return False
+    as_point, as_comma = text_numbers(field.values[:100])
+    return bool(np.isinf(as_point).any() and not np.isinf(as_comma).any())
 
 
 def _readings(value: Any) -> tuple[float, float]:

@@ -58,10 +58,10 @@ def describe(summary: dict[str, Any]) -> str:
     if summary["within_km"] is not None:
         lines.append("{within_share:.1%} of demand is within {within_km:g} km.".format(**summary))
     if "saving" in summary:
-        saving, share = summary["saving"], summary["saving_share"]
+        saving, share, baseline = (summary[k] for k in ("saving", "saving_share", "baseline_cost"))
         lines.append(
             f"That is {abs(saving):,.2f}{f' ({abs(share):.1%})' if share else ''} "
-            f"{'more' if saving < 0 else 'less'} than the baseline's {summary['baseline_cost']:,.2f}."
+            f"{'more' if saving < 0 else 'less'} than the baseline's {baseline:,.2f}."
         )
     if summary["gap"] is not None:
         gap = 100 * shown_gap(summary["gap"])

@@ -17,7 +17,7 @@ from qgis.PyQt.QtCore import QByteArray, QDate, QDateTime, Qt, QTime, QVariant
 
 from ...core.feedback import Feedback
 from ...core.intake import limits
-from ...core.intake.records import Field, Layer
+from ...core.intake.records import Field, Layer, shortfall
 from ..needs import tr
 from .crs import wrap_crs
 
@@ -83,7 +83,10 @@ class VectorSnapshot:
         # A plan's settings cannot record a selection, so its warnings do.
         note = tr("Only {n} chosen features of '{layer}' were used.")
         notes = () if self._fids is None else (note.format(n=len(fids), layer=self.name),)
-        return Layer(self.name, self._crs, wkb if self._spatial else None, fields, fids, notes)
+        damage = shortfall(self.name, self._count, len(rows)) if self._in_file_order else ()
+        return Layer(
+            self.name, self._crs, wkb if self._spatial else None, fields, fids, notes + damage
+        )
 
     def _wkb(self, feature: QgsFeature) -> bytes | None:
         geometry = feature.geometry()

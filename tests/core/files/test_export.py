@@ -1,0 +1,290 @@
+"""What is saved can be read back by GDAL, and what was there before is never lost."""
+
+import csv
+import json
+import os
+import resource
+import signal
+import sqlite3
+from contextlib import closing
+from pathlib import Path
+
+import geopandas
+import numpy as np
+import pandas
+import pytest
+from readers import Reader
+from shapely.geometry import MultiPolygon, box
+from town import CRS, DEMAND, XY, moved, point_dicts, write_geojson, write_layer
+
+from depotsiter.core import Feedback, InputError, OutputError, read_saved
+from depotsiter.core.errors import CancelledError
+from depotsiter.core.files.export import OutputExistsError, save_plan, save_tables
+from depotsiter.core.files.ogr import list_layers
+from depotsiter.core.intake.records import Field
+from depotsiter.core.output.table import Table
+
+LAYERS = ["centers", "assignments", "delivery_points"]
+SUFFIXES = [".gpkg", ".geojson", ".shp", ".csv"]
+
+
+@pytest.fixture(scope="module")
+def plan(town):
+    return Reader(**town).quick_plan(setup_base=7)
+
+
+def read_back(path, layer):
+    if path.suffix == ".gpkg":
+        return geopandas.read_file(path, layer=layer)
+    # Once QGIS has started, GDAL leaves a Shapefile's code page to its caller.
+    options = {"encoding": "utf-8"} if path.suffix == ".shp" else {}
+    return geopandas.read_file(path.with_name(f"{path.stem}_{layer}{path.suffix}"), **options)
+
+
+def contents(folder):
+    return {path.name: path.read_bytes() for path in folder.iterdir() if path.is_file()}
+
+
+def query(path, statement):
+    with closing(sqlite3.connect(path)) as database, database:
+        return database.execute(statement).fetchall()
+
+
+@pytest.mark.parametrize("suffix", SUFFIXES[:3])
+@pytest.mark.parametrize("crs", [CRS, "EPSG:4326", "+proj=tmerc +lon_0=15.2 +datum=WGS84"])
+def test_layers_read_back_exactly(reader, tmp_path, suffix, crs):
+    plan = reader.quick_plan(
+        points=write_layer(tmp_path / "p.gpkg", moved(XY, crs), crs, demand=DEMAND)
+    )
+    path = tmp_path / f"plan{suffix}"
+    save_plan(plan, path)
+    for name in LAYERS:
+        frame, table = read_back(path, name), plan.tables[name]
+        assert [each.wkb for each in frame.geometry] == list(table.wkb)
+        for field in table.fields:
+            values = [None if pandas.isna(each) else each for each in frame[field.name]]
+            assert values == pytest.approx(list(field.values), abs=1e-12)
+    on_map = read_back(path, "delivery_points").to_crs(CRS).geometry
+    assert np.column_stack([on_map.x, on_map.y]) == pytest.approx(XY, abs=1e-3)
+
+
+@pytest.mark.parametrize("suffix", SUFFIXES[:3])
+def test_polygons_nulls_and_any_text_survive(reader, tmp_path, suffix):
+    x, y = XY[0]
+    yard = box(x, y, x + 90, y + 90).difference(box(x + 9, y + 9, x + 30, y + 30))
+    shapes = [
+        yard,
+        MultiPolygon([box(x - 50, y, x - 10, y + 9), box(x - 99, y, x - 60, y + 9)]),
+        None,
+    ]
+    fields = {
+        '名 "a"': ["大阪, 'x'\"", None, "é"],
+        "a_long_name_1": [1.5, None, 1e-30],
+        "a_long_name_2": [2**40, 0, -1],
+    }
+    points = write_layer(tmp_path / "p.gpkg", shapes, **fields)
+    save_plan(reader.quick_plan(points=points, demand_field=None), tmp_path / f"plan{suffix}")
+    frame = read_back(tmp_path / f"plan{suffix}", "delivery_points")
+    assert frame.geometry[0].equals(yard) and frame.geometry[1].equals(shapes[1])
+    assert frame.geometry.isna().tolist() == [False, False, True]
+    theirs = frame.iloc[:, 1:4].astype(object)
+    assert theirs.where(theirs.notna(), None).T.values.tolist() == list(fields.values())
+    assert theirs.columns[0] == '名 "a"'
+
+
+def test_dates_and_truth_values_survive(reader, tmp_path):
+    fields = {
+        "day": ["2024-02-29", None],
+        "at": ["2024-02-29T08:30:00", None],
+        "open": [True, None],
+    }
+    points = write_geojson(tmp_path / "p.geojson", point_dicts(XY[:2]), **fields)
+    path = tmp_path / "plan.gpkg"
+    save_plan(reader.quick_plan(points=points, demand_field=None), path)
+    types = [column[2] for column in query(path, "PRAGMA table_info(delivery_points)")]
+    assert types[2:4] == ["DATE", "DATETIME"]
+    rows = query(path, "SELECT day, substr(at, 1, 19), open FROM delivery_points")
+    assert rows == [("2024-02-29", "2024-02-29T08:30:00", 1), (None, None, None)]
+
+
+def test_the_geopackage_meets_the_standard_and_holds_styles(plan, tmp_path):
+    validator = pytest.importorskip("osgeo_utils.samples.validate_gpkg")
+    (path,) = save_plan(plan, tmp_path / "plan.gpkg")
+    assert validator.check(str(path), abort_at_first_error=False) == []
+    styles = query(path, "SELECT f_table_name, useAsDefault, styleQML FROM layer_styles")
+    assert [row[:2] for row in styles] == [(name, 1) for name in LAYERS]
+    assert all("<renderer-v2" in row[2] for row in styles)
+
+
+def test_text_stays_text_in_a_spreadsheet(tmp_path):
+    texts = ["=1+1", "+SUM(A1)", "@home", "-x", "-1.5", 'a,\n"b"', None]
+    table = Table("t", "None", None, None, (Field("=name", "text", texts),))
+    (path,) = save_tables([table], tmp_path / "out.csv")
+    with path.open(encoding="utf-8-sig", newline="") as file:
+        cells = [row[0] for row in csv.reader(file)]
+    assert cells == ["'=name", "'=1+1", "'+SUM(A1)", "'@home", "'-x", "-1.5", texts[5], ""]
+
+
+def test_saved_csv_points_can_be_planned_again(plan, town, tmp_path):
+    save_plan(plan, tmp_path / "plan.csv")
+    again = Reader(**town).problem(points=str(tmp_path / "plan_delivery_points.csv"))
+    assert again.points.xy.tolist() == plan.result.problem.points.xy.tolist()
+
+
+@pytest.mark.parametrize("suffix", SUFFIXES)
+def test_summary_and_settings_read_back(plan, tmp_path, suffix):
+    files = save_plan(plan, tmp_path / f"plan.v2{suffix}")
+    for path in {files[0], files[-1]}:
+        saved = read_saved(path)
+        assert (saved.summary, saved.settings) == (plan.summary, plan.settings)
+        assert (saved.curve, list(saved.layers)) == (plan.result.curve, LAYERS)
+
+
+def test_a_newer_format_or_another_file_is_refused(plan, town, tmp_path):
+    (path,) = save_plan(plan, tmp_path / "plan.gpkg")
+    query(path, "UPDATE plan_info SET value = '2' WHERE name = 'version'")
+    with pytest.raises(InputError, match="newer DepotSiter"):
+        read_saved(path)
+    (tmp_path / "list.json").write_text(json.dumps([1]))
+    for other in (town["points"], town["raster"], tmp_path / "list.json"):
+        with pytest.raises(InputError, match="holds no DepotSiter plan"):
+            read_saved(other)
+
+
+@pytest.mark.parametrize("suffix", SUFFIXES)
+def test_nothing_is_overwritten_unasked(plan, tmp_path, suffix):
+    path = tmp_path / f"plan{suffix}"
+    save_plan(plan, path)[0].write_bytes(b"mine")
+    before = contents(tmp_path)
+    with pytest.raises(OutputExistsError):
+        save_plan(plan, path)
+    assert contents(tmp_path) == before
+    save_plan(plan, path, overwrite=True)
+    assert len(read_back(path, "centers")) == 2
+    assert sorted(os.listdir(tmp_path)) == sorted(before)
+
+
+def test_an_input_is_never_overwritten(reader, tmp_path):
+    for name, output in (
+        ("in.gpkg", "in.gpkg"),
+        ("x_delivery_points.shp", "x.shp"),
+        ("to.gpkg", "link.gpkg"),
+    ):
+        plan = reader.quick_plan(points=write_layer(tmp_path / name, demand=DEMAND))
+        if output == "link.gpkg":
+            (tmp_path / output).symlink_to(name)
+        with pytest.raises(OutputError, match="is an input"):
+            save_plan(plan, tmp_path / output, overwrite=True)
+        assert len(geopandas.read_file(tmp_path / name)) == 20
+
+
+@pytest.mark.parametrize("journal", ["delete", "wal"])
+def test_other_layers_are_kept_and_an_earlier_plan_goes(plan, town, tmp_path, journal):
+    path = Path(write_layer(tmp_path / "project.gpkg", layer="parks", name=["a"] * 20))
+    write_layer(path, XY[:5], layer="Centers")
+    save_plan(Reader(**town).quick_plan(service_areas=True), path, overwrite=True)
+    assert "service_areas" in list_layers(str(path))
+    with closing(sqlite3.connect(path)) as viewer:
+        viewer.execute(f"PRAGMA journal_mode = {journal}")
+        with viewer:
+            viewer.execute("CREATE TABLE notes AS SELECT 'unsaved until now' AS text")
+        save_plan(plan, path, overwrite=True)
+    assert set(list_layers(str(path))) - {"notes"} == {
+        "parks",
+        *LAYERS,
+        "plan_info",
+        "layer_styles",
+    }
+    assert (len(read_back(path, "parks")), len(read_back(path, "centers"))) == (20, 2)
+    assert query(path, "SELECT * FROM notes") == [("unsaved until now",)]
+    assert query(path, "SELECT count(*) FROM layer_styles") == [(3,)]
+    assert query(path, "SELECT name FROM sqlite_master WHERE name LIKE 'rtree_centers%'") == []
+
+
+def test_a_locked_geopackage_stays_as_it_is(plan, tmp_path, monkeypatch):
+    monkeypatch.setattr("depotsiter.core.files.geopackage._LOCK_WAIT_S", 0.01)
+    (path,) = save_plan(plan, tmp_path / "plan.gpkg")
+    before = contents(tmp_path)
+    with closing(sqlite3.connect(path, isolation_level=None)) as editor:
+        editor.execute("BEGIN IMMEDIATE")
+        with pytest.raises(OutputError, match="locked"):
+            save_plan(plan, path, overwrite=True)
+    assert contents(tmp_path) == before
+
+
+@pytest.mark.parametrize("suffix", SUFFIXES)
+def test_a_full_disk_leaves_the_old_files(plan, tmp_path, suffix):
+    path = tmp_path / f"plan{suffix}"
+    save_plan(plan, path)
+    before, limits = contents(tmp_path), resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (1000, limits[1]))
+    try:
+        with pytest.raises(OutputError, match="What was there is unchanged"):
+            save_plan(plan, path, overwrite=True)
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+    assert contents(tmp_path) == before and len(os.listdir(tmp_path)) == len(before)
+
+
+@pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
+@pytest.mark.parametrize("suffix", SUFFIXES)
+def test_a_kill_or_a_cancel_leaves_the_old_files(plan, tmp_path, suffix):
+    path = tmp_path / f"plan{suffix}"
+    save_plan(plan, path)
+    before, stages = contents(tmp_path), []
+
+    def halfway():
+        return "Writing assignments" in stages
+
+    def note(progress):
+        stages.append(progress.stage)
+
+    child = os.fork()
+    if not child:
+        try:
+            save_plan(
+                plan,
+                path,
+                True,
+                Feedback(note, lambda: halfway() and os.kill(os.getpid(), signal.SIGKILL)),
+            )
+        finally:
+            os._exit(0)
+    assert os.waitstatus_to_exitcode(os.waitpid(child, 0)[1]) == -signal.SIGKILL
+    with pytest.raises(CancelledError):
+        save_plan(plan, path, True, Feedback(note, halfway))
+    assert contents(tmp_path) == before
+
+
+def test_one_locked_file_of_a_set_puts_the_others_back(plan, town, tmp_path, monkeypatch):
+    save_plan(plan, tmp_path / "plan.shp")
+    before, replace = contents(tmp_path), os.replace
+
+    def as_on_windows(source, target):
+        if Path(target).name == "plan_centers.shp":
+            raise PermissionError(13, "The file is in use")
+        replace(source, target)
+
+    monkeypatch.setattr(os, "replace", as_on_windows)
+    with pytest.raises(OutputError, match="in use"):
+        save_plan(Reader(**town).quick_plan(transport_weight=9), tmp_path / "plan.shp", True)
+    assert contents(tmp_path) == before
+
+
+def test_an_index_of_an_old_shapefile_goes(plan, tmp_path):
+    (tmp_path / "plan_centers.qix").write_bytes(b"old")
+    save_plan(plan, tmp_path / "plan.shp", overwrite=True)
+    assert not (tmp_path / "plan_centers.qix").exists()
+
+
+@pytest.mark.parametrize(
+    ("name", "words"),
+    [
+        ("plan.kml", "must end in"),
+        ("no/plan.gpkg", "does not exist"),
+        ("x" * 300 + ".gpkg", "too long"),
+    ],
+)
+def test_a_bad_target_is_refused(plan, tmp_path, name, words):
+    with pytest.raises(OutputError, match=words):
+        save_plan(plan, tmp_path / name)

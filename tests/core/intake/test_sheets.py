@@ -1,0 +1,141 @@
+"""CSV and Excel files as people and spreadsheets save them."""
+
+import numpy as np
+import pytest
+from town import CRS, DEMAND, KM, XY, moved, write_xlsx
+
+LONLAT = moved(XY, "EPSG:4326").round(8).tolist()
+ROWS = [[f"{at:03}", *place, need] for at, (place, need) in enumerate(zip(LONLAT, DEMAND))]
+HEADER = ["code", "lon", "lat", "demand"]
+
+
+def text(header=HEADER, rows=ROWS, separator=",", decimal=".", end="\n"):
+    lines = (
+        separator.join(str(cell).replace(".", decimal) for cell in row) for row in [header, *rows]
+    )
+    return end.join(lines) + end
+
+
+FORMS = {
+    "plain": text().encode(),
+    "semicolons and decimal commas": text(separator=";", decimal=",").encode(),
+    "tabs": text(separator="\t").encode(),
+    "byte order mark": text().encode("utf-8-sig"),
+    "UTF-16": text(separator="\t", end="\r\n").encode("utf-16"),
+    "UTF-16 unmarked": text().encode("utf-16-le"),
+    "old Mac line ends": text(end="\r").encode(),
+    "case and spaces": text([" Code", "LONGITUDE ", " Lat (deg)", "Demand "]).encode(),
+    "title and empty rows": ("Orders, May\n\n" + text(end="\n,,,\n\n")).encode(),
+    "declared separator": ("sep=;\n" + text(separator=";")).encode(),
+    "quoted decimal commas": text(
+        rows=[[f'"{c}"' for c in row] for row in ROWS], decimal=","
+    ).encode(),
+    "two files in one": (text(rows=ROWS[:9]) + text(rows=ROWS[9:])).encode(),
+    "latitude first": text(
+        ["code", "lat", "lon", "demand"], [[a, c, b, d] for a, b, c, d in ROWS]
+    ).encode(),
+}
+
+
+def saved(tmp_path, data, name="p.csv"):
+    (tmp_path / name).write_bytes(data if isinstance(data, bytes) else data.encode())
+    return str(tmp_path / name)
+
+
+def require_the_town(points):
+    assert points.xy == pytest.approx(KM, abs=1e-5)
+    assert points.demand.tolist() == DEMAND
+    assert points.ids == [row[0] for row in ROWS]
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_every_form_of_csv_gives_the_town(reader, tmp_path, form):
+    problem = reader.problem(points=saved(tmp_path, FORMS[form]), id_field="code")
+    require_the_town(problem.points)
+    assert problem.warnings == ()
+
+
+@pytest.mark.parametrize("above", [[], [["Orders of May"], []]])
+def test_an_excel_sheet_gives_the_town(reader, tmp_path, above):
+    points = write_xlsx(tmp_path / "p.xlsx", [*above, HEADER, *ROWS[:5], [], *ROWS[5:]])
+    require_the_town(reader.problem(points=points, id_field="code").points)
+
+
+@pytest.mark.parametrize(
+    ("name", "code_page"), [("Größe", "cp1252"), ("спрос", "cp1251"), ("需要", "cp932")]
+)
+def test_a_legacy_code_page_is_found_by_the_field_that_is_asked_for(
+    reader, tmp_path, name, code_page
+):
+    points = saved(tmp_path, text([*HEADER[:3], name]).encode(code_page))
+    problem = reader.problem(points=points, id_field="code", demand_field=name)
+    require_the_town(problem.points)
+    assert f"read as {code_page}" in problem.warnings[0]
+
+
+def test_the_encoding_can_be_given(reader, tmp_path):
+    points = saved(tmp_path, text(rows=[["Київ", *ROWS[0][1:]]]).encode("cp1251"))
+    problem = reader.problem(points=points, id_field="code", text_encoding="cp1251")
+    assert (problem.points.ids, problem.warnings) == (["Київ"], ())
+    assert "--text-encoding" in reader.refusal(points=points, text_encoding="klingon")
+    assert "not text in utf-8" in reader.refusal(points=points, text_encoding="utf-8")
+
+
+def test_columns_with_other_names_are_given_by_setting(reader, tmp_path):
+    rows = [[row[0], *place, row[3]] for row, place in zip(ROWS, XY.tolist())]
+    points = saved(tmp_path, text(["code", "E", "N", "demand"], rows))
+    assert "no coordinate columns among 'code', 'E', 'N', 'demand'" in reader.refusal(points=points)
+    problem = reader.problem(
+        points=points, id_field="code", x_field="e", y_field="n", points_crs=CRS
+    )
+    require_the_town(problem.points)
+
+
+def test_a_column_of_wkt_gives_the_geometry(reader, tmp_path):
+    rows = [[row[0], f"POINT ({x} {y})", row[3]] for row, (x, y) in zip(ROWS, XY.tolist())]
+    points = saved(tmp_path, text(["code", "geometry", "demand"], rows))
+    require_the_town(reader.problem(points=points, id_field="code").points)
+
+
+def test_a_row_without_coordinates_is_left_out(reader, tmp_path):
+    points = saved(tmp_path, text(rows=[*ROWS, ["x", "", "", 5]]))
+    status = reader.quick_plan(points=points).tables["delivery_points"].column("status")
+    assert status == ["served"] * 20 + ["no_geometry"]
+
+
+@pytest.mark.parametrize(
+    ("data", "words"),
+    [
+        (text(decimal=","), "has 6 cells, but its header has 4"),
+        (text(rows=[ROWS[0], ['"open', 1, 2, 3], ROWS[1]]), "quotation mark"),
+        (text(rows=[["a", "15°E", 60, 1]]), "'lon' is not a number"),
+        (text([*HEADER, "Demand"], [[*ROWS[0], 1]]).replace("demand", "DEMAND"), "several fields"),
+        (text([*HEADER, "longitude"], [[*ROWS[0], 1]]), "several columns for one coordinate"),
+        (text(rows=[]), "has no rows"),
+    ],
+)
+def test_what_cannot_be_read_for_sure_is_refused(reader, tmp_path, data, words):
+    message = reader.refusal(points=saved(tmp_path, data))
+    assert "'p.csv'" in message and words in message
+
+
+def test_a_point_before_three_digits_is_not_guessed_beside_decimal_commas(reader, tmp_path):
+    data = text(rows=[[*ROWS[0][:3], "1#251"]], separator=";", decimal=",").replace("#", ".")
+    assert "could hold decimals or thousands" in reader.refusal(points=saved(tmp_path, data))
+
+
+def test_sites_and_distance_tables_are_read_the_same_way(reader, tmp_path):
+    sites = text(["Name", "Lng", "Lat", "Rent"], ROWS[:2], ";", ",").encode("utf-16")
+    pairs = [[site[0], point[0], 1.5 + at] for at, site in enumerate(ROWS[:2]) for point in ROWS]
+    table = "Matrix;;\n" + text(["Site_ID", " point_id", "DISTANCE"], pairs, ";", ",")
+    problem = reader.problem(
+        raster=None,
+        points=saved(tmp_path, FORMS["plain"]),
+        id_field="code",
+        sites=saved(tmp_path, sites, "s.csv"),
+        site_id_field="name",
+        site_cost_field="rent",
+        distance_table=saved(tmp_path, table, "t.csv"),
+    )
+    assert (problem.sites.ids, problem.sites.value.tolist()) == (["000", "001"], DEMAND[:2])
+    assert problem.site_km(np.arange(2)).tolist() == [[1.5] * 20, [2.5] * 20]
