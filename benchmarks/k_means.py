@@ -53,16 +53,21 @@ def _best_site(problem: Problem, xy: Floats, rates: Floats) -> Floats:
     if grid is None or problem.costs.metric != "manhattan":
         raise ValueError("The k-means peer needs a raster and city-block distance.")
 
-    def totals(values: Floats, side: int, top: int, left: int) -> tuple[Floats, Floats, Floats]:
-        x, x_cost = _along(grid, 0, xy, rates, left + side * np.arange(values.shape[1] + 1))
-        y, y_cost = _along(grid, 1, xy, rates, top + side * np.arange(values.shape[0] + 1))
-        return y_cost[:, None] + x_cost + problem.costs.setup(values), x, y
+    def along(axis: int, first: int, count: int, side: int) -> tuple[Floats, Floats]:
+        return _along(grid, axis, xy, rates, first + side * np.arange(count + 1))
 
-    rough, side = totals(grid.minima, grid.block, 0, 0)[0], grid.block
+    side, setup = grid.block, problem.costs.setup
+    y_cost, x_cost = (along(1 - axis, 0, n, side)[1] for axis, n in enumerate(grid.minima.shape))
+    # No block is worth more extra transport than the setup at the weighted median.
+    spare = setup(grid.minima[y_cost.argmin(), x_cost.argmin()])
+    rows, columns = (np.flatnonzero(cost <= cost.min() + spare) for cost in (y_cost, x_cost))
+    rough = y_cost[rows, None] + x_cost[columns] + setup(grid.minima[np.ix_(rows, columns)])
     options = []
-    for block in np.argpartition(rough.ravel(), _BLOCKS_TRIED)[:_BLOCKS_TRIED]:
-        top, left = (side * index for index in divmod(int(block), rough.shape[1]))
-        cost, x, y = totals(grid.window(top, top + side, left, left + side), 1, top, left)
+    for block in np.argpartition(rough.ravel(), min(_BLOCKS_TRIED, rough.size - 1))[:_BLOCKS_TRIED]:
+        top, left = side * rows[block // len(columns)], side * columns[block % len(columns)]
+        cells = grid.window(top, top + side, left, left + side)
+        (x, x_cost), (y, y_cost) = along(0, left, cells.shape[1], 1), along(1, top, len(cells), 1)
+        cost = y_cost[:, None] + x_cost + setup(cells)
         row, column = divmod(int(cost.argmin()), cost.shape[1])
         options.append((cost.min(), x[column], y[row]))
     return np.array(min(options)[1:])

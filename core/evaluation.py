@@ -4,18 +4,22 @@ from __future__ import annotations
 
 from dataclasses import replace
 
+import numpy as np
+
 from .errors import CancelledError, InputError, NoPlanError
 from .feedback import Feedback
 from .intake.centers import with_centers
 from .intake.prepare import Prepared, prepare
 from .intake.records import Inputs, Layer, Record
-from .model import Result
+from .model import Outcome, Plan, Problem, Result
+from .model.plan import UNSERVED
 from .output.solved import SolvedPlan
 from .pipeline import present
 from .search.auto import allocate
 from .settings import SPECS, Settings
 from .settings.evaluate import UNUSED_BY_EVALUATE
 from .solvers import run_solver
+from .watch import CANCELLED, Watch
 
 _OWN_LAYERS = ("centers", "baseline")
 
@@ -47,7 +51,7 @@ def evaluate_centers(
         )
     except NoPlanError as error:
         raise type(error)(f"The baseline '{baseline.name}' cannot be costed. {error}") from error
-    if other.stop_reason == "cancelled":
+    if other.stop_reason == CANCELLED:
         raise CancelledError("The run was cancelled before the baseline was costed.")
     warnings = tuple(dict.fromkeys(plan.result.warnings + other.warnings))
     return with_saving(
@@ -72,6 +76,16 @@ def with_saving(plan: SolvedPlan, baseline_cost: float) -> SolvedPlan:
     return replace(plan, more_summary={**plan.more_summary, **more})
 
 
+def _allocate_in_order(
+    problem: Problem, settings: Settings, rng: np.random.Generator, watch: Watch
+) -> Outcome:
+    """Centers keep the order of their layer. No bound is given: it would not hold for others."""
+    outcome = allocate(problem, settings, rng, watch)
+    assignment = np.append(outcome.plan.sites, UNSERVED)[outcome.plan.assignment]
+    plan = Plan(problem.sites.xy, assignment, np.arange(len(problem.sites)))
+    return Outcome(plan, warnings=outcome.warnings)
+
+
 def _allocated(
     prepared: Prepared, centers: Record, feedback: Feedback | None
 ) -> tuple[Settings, Result]:
@@ -88,7 +102,4 @@ def _allocated(
     problem = replace(problem, warnings=tuple(dict.fromkeys(context.warnings)))
     unused = {name: SPECS[name].default for name in UNUSED_BY_EVALUATE}
     settings = replace(context.settings, **unused)
-    result = run_solver(allocate, problem, settings, feedback)
-    # A bound on sharing out the points would read as a bound on every plan.
-    curve = tuple(point._replace(lower_bound=None) for point in result.curve)
-    return settings, replace(result, lower_bound=None, curve=curve)
+    return settings, run_solver(_allocate_in_order, problem, settings, feedback)

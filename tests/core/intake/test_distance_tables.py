@@ -1,0 +1,94 @@
+import numpy as np
+import pytest
+from shapely.geometry import MultiPoint
+
+from sketch import on_map, write_lines, write_points, write_text
+from town import write_layer
+
+HEAD = "site_id,point_id,distance\n"
+inf = np.inf
+
+
+@pytest.fixture
+def given(tmp_path):
+    def settings(table, point_ids=("007", "7"), site_ids=("0", "01"), encoding="utf-8", **more):
+        return {
+            "raster": None,
+            "points": write_points(
+                tmp_path / "p.gpkg", [(1, 1), (2, 2)], no=point_ids, demand=[1, 2]
+            ),
+            "id_field": "no",
+            "sites": write_points(tmp_path / "s.gpkg", [(0, 0), (3, 0)], no=site_ids),
+            "site_id_field": "no",
+            "distance_table": write_text(tmp_path / "table.csv", table, encoding),
+            **more,
+        }
+
+    return settings
+
+
+def rows(problem):
+    return problem.site_km(np.arange(2)).tolist()
+
+
+def test_ids_keep_their_zeros_and_a_missing_pair_cannot_be_served(reader, given):
+    problem = reader.problem(**given(HEAD + "0,007,1.5\n0,7,0\n01,7,4\n01,007,\n0,7,0\n"))
+    assert rows(problem) == [[1.5, 0], [inf, 4]]
+    assert problem.warnings == ()
+
+
+def test_columns_and_the_unit_can_be_chosen(reader, given):
+    table = "origin_id;destination_id;total_cost\n0;007;1500,5\n01;7;4000\n01;007;inf\n"
+    settings = given(
+        table,
+        encoding="utf-16",
+        table_site_field="origin_id",
+        table_point_field="destination_id",
+        table_distance_field="total_cost",
+    )
+    as_they_are = reader.problem(**settings)
+    assert rows(as_they_are) == [[1500.5, inf], [inf, 4000]]
+    assert "--table-unit" in as_they_are.warnings[0]
+    assert rows(reader.problem(**settings, table_unit="m")) == [[1.5005, inf], [inf, 4]]
+
+
+def test_ids_that_lost_their_zeros_match_only_where_that_is_certain(reader, given):
+    problem = reader.problem(**given(HEAD + "0,7,1\n01,8,2\n", point_ids=("007", "008")))
+    assert rows(problem) == [[1, inf], [inf, 2]]
+    assert "'7' is taken for point '007'" in problem.warnings[0]
+
+
+def test_an_id_of_other_zeros_is_another_point(reader, given):
+    problem = reader.problem(**given(HEAD + "0,007,1\n01,08,2\n", point_ids=("007", "008")))
+    assert rows(problem) == [[1, inf], [inf, inf]]
+    assert any("not in the plan ('08')" in text for text in problem.warnings)
+
+
+def test_the_parts_of_a_multipoint_share_their_rows_distance(reader, given, tmp_path):
+    shapes = [MultiPoint(on_map([(1, 1), (1, 2)])), MultiPoint(on_map([(2, 2)]))]
+    points = write_layer(tmp_path / "m.gpkg", shapes, no=["a", "b"], demand=[1, 2])
+    problem = reader.problem(**given(HEAD + "0,b,3\n0,a,1\n01,a,2\n", points=points))
+    assert rows(problem) == [[1, 1, 3], [2, 2, inf]]
+
+
+@pytest.mark.parametrize(
+    ("table", "fault"),
+    [
+        (HEAD + "0,7,1\n0,7,2\n", "different distances for the same pair"),
+        (HEAD + "0,7,-1\n", "is negative"),
+        (HEAD + "0,7,far\n", "is not a number"),
+        (HEAD + "A,7,1\n", "--site-id-field"),
+        ("from,to,km\n0,7,1\n", "--table-site-field"),
+    ],
+)
+def test_a_faulty_table_is_refused_by_name(reader, given, table, fault):
+    message = reader.refusal(**given(table))
+    assert fault in message and "table" in message
+
+
+def test_a_table_needs_sites_with_ids_of_their_own_and_no_roads(reader, given, town, tmp_path):
+    settings = given(HEAD + "0,7,1\n")
+    assert "share the ids" in reader.refusal(**settings, existing=settings["sites"])
+    roads = write_lines(tmp_path / "r.gpkg", [[(0, 0), (3, 3)]])
+    assert "either roads" in reader.refusal(**settings, roads=roads)
+    assert "needs candidate sites" in reader.refusal(distance_table=settings["distance_table"])
