@@ -9,7 +9,7 @@ BIN := $(abspath $(VENV))/bin
 LINKS := $(abspath $(VENV))/links
 PYTHON := PYTHONPATH="$(LINKS)" "$(BIN)/python"
 
-.PHONY: help setup packages demo test test-qgis lint zip install bench reproduce docs
+.PHONY: help setup packages demo test test-qgis lint zip install bench reproduce translation docs
 
 help: ## List the targets
 	@sed -n 's/^\([a-z-]*\):.*## /\1\t/p' Makefile | expand -t 12
@@ -53,6 +53,9 @@ bench: setup ## Run the benchmarks. DEPOTSITER_DATA=folder names the third-party
 
 reproduce: setup ## Repeat the paper's experiments on the generated 10 x 10 map
 	$(PYTHON) -m depotsiter.benchmarks.reproduce $(ARGS)
+
+translation: setup ## Write or refresh the file for Qt Linguist: INTO=de
+	$(PYTHON) .ci/translations.py $(INTO)
 
 docs: setup ## Remake the settings reference and the screenshots
 	$(PYTHON) docs/make_settings.py

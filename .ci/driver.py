@@ -14,10 +14,12 @@ from pathlib import Path
 from typing import Any, Callable
 
 import qgis.utils
-from qgis.core import QgsProject, QgsRasterLayer, QgsVectorLayer
+from qgis.core import QgsApplication, QgsProject, QgsRasterLayer, QgsVectorLayer
 from qgis.PyQt.QtCore import QEventLoop, Qt, QTimer
 from qgis.PyQt.QtTest import QTest
-from qgis.PyQt.QtWidgets import QAction, QDockWidget, QPushButton
+from qgis.PyQt.QtWidgets import QAction, QDockWidget, QMessageBox, QPushButton
+
+_ABSENT = ("rasterio", "geopandas", "pandas", "pyproj", "fiona", "pyogrio")
 
 
 class Desk:
@@ -25,6 +27,14 @@ class Desk:
         self.iface = qgis.utils.iface
         self.window = self.iface.mainWindow()
         self.faults: list[str] = []
+        self.asked_for: list[str] = []
+        self.quits_at_once = False
+
+    def find_spec(self, name: str, *_: Any) -> None:
+        """As an import hook: what a plain Windows install of QGIS may lack is absent here too."""
+        if name in _ABSENT:
+            self.asked_for.append(name)
+            raise ModuleNotFoundError(f"No module named '{name}'", name=name)
 
     @property
     def dock(self) -> Any:
@@ -90,9 +100,13 @@ def _drive() -> None:
     order, desk, said = json.loads(os.environ["DEPOTSITER_ORDER"]), Desk(), io.StringIO()
     # QGIS would show an uncaught exception in a dialog, and wait for a click.
     sys.excepthook = lambda *error: desk.faults.append("".join(traceback.format_exception(*error)))
+    watch = QTimer(desk.window)
+    watch.timeout.connect(lambda: _answer(desk))
+    watch.start(500)
     try:
         desk.window.setGeometry(0, 0, 1366, 768)
         desk.window.findChild(QDockWidget, "Browser").hide()
+        sys.meta_path.insert(0, desk)
         _install(order["zip"])
         desk.iface.newProject()
         desk.iface.messageBar().clearWidgets()
@@ -104,10 +118,23 @@ def _drive() -> None:
         desk.faults.append(traceback.format_exc())
     verdict = [not desk.faults, said.getvalue() + "".join(desk.faults)]
     Path(order["verdict"]).write_text(json.dumps(verdict))
-    if not getattr(desk, "keeps_project", False):
+    if not desk.quits_at_once:
         QgsProject.instance().clear()
     QgsProject.instance().setDirty(False)
     QTimer.singleShot(0, desk.iface.actionExit().trigger)
+
+
+def _answer(desk: Desk) -> None:
+    """Nobody is there to click. Only QGIS's warning about temporary layers is expected."""
+    box = QgsApplication.activeModalWidget()
+    if not isinstance(box, QMessageBox):
+        return
+    if desk.quits_at_once and "temporary" in box.text():
+        box.button(QMessageBox.StandardButton.Yes).click()
+    else:
+        desk.faults.append(f"QGIS asked: {box.text()}\n")
+        os.write(2, desk.faults[-1].encode())
+        box.reject()
 
 
 def _install(archive: str) -> None:

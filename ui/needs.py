@@ -18,6 +18,11 @@ def tr(text: str) -> str:
     return str(QCoreApplication.translate(CONTEXT, text))
 
 
+def later(text: str) -> str:
+    """Marks a text in a table for translation. It goes through `tr` where it is shown."""
+    return text
+
+
 def missing_packages_message() -> str:
     """What to install, or "" if all is there."""
     missing = [name for name in _PACKAGES if not _imports(name)]

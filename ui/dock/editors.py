@@ -33,6 +33,10 @@ _CHOICE_WORDS = {
     "ldes": "LSHADE-cnEpSin (LDES)",
     "rpk": "RPK",
     "tes": "TES",
+    "km": "Kilometre",
+    "m": "Metre",
+    "mi": "Mile",
+    "ft": "Foot",
     "centers": "Number of centers",
     "demand-growth": "Demand growth (%)",
 }
@@ -104,8 +108,7 @@ class ChoiceEditor(Editor):
         if self.spec.default is None:
             box.addItem(tr("not set"), None)
         for choice in self.spec.choices:
-            words = _CHOICE_WORDS.get(choice, choice.replace("-", " ").capitalize())
-            box.addItem(tr(words), choice)
+            box.addItem(tr(choice_words(choice)), choice)
         box.currentIndexChanged.connect(self.changed)
         return box
 
@@ -196,6 +199,10 @@ def tame(box: QComboBox) -> QComboBox:
     box.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
     box.installEventFilter(_WheelGuard(box))
     return box
+
+
+def choice_words(choice: str) -> str:
+    return _CHOICE_WORDS.get(choice, choice.replace("-", " ").capitalize())
 
 
 def editor_for(spec: Spec, parent: QWidget) -> Editor:

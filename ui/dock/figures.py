@@ -6,19 +6,20 @@ from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QDoubleSpinBox, QGridLayout, QLabel, QWidget
 
 from ...core.output.statistics import share_within
+from ..needs import later
 from ..text import amount, number, percent, tr
 from .plans import Entry
 
 _PARTS = {
-    "transport_cost": "Transport",
-    "setup_cost": "Setup",
-    "operating_cost": "Operating",
-    "unserved_cost": "Unserved demand",
+    "transport_cost": later("Transport"),
+    "setup_cost": later("Setup"),
+    "operating_cost": later("Operating"),
+    "unserved_cost": later("Unserved demand"),
 }
 _DISTANCES = {
-    "mean_km": "Mean distance",
-    "p95_km": "95th percentile",
-    "max_km": "Longest distance",
+    "mean_km": later("Mean distance"),
+    "p95_km": later("95th percentile"),
+    "max_km": later("Longest distance"),
 }
 
 
@@ -32,7 +33,7 @@ class Figures(QWidget):
         grid = QGridLayout(self)
         grid.setContentsMargins(0, 0, 0, 0)
         grid.setVerticalSpacing(1)
-        titles = {**_PARTS, **_DISTANCES, "within_share": "Demand within"}
+        titles = {**_PARTS, **_DISTANCES, "within_share": later("Demand within")}
         for line, (key, title) in enumerate(titles.items()):
             self.lines[key] = labels = [QLabel(tr(title)), QLabel(), QLabel()]
             grid.addWidget(labels[0], line, 0)

@@ -35,14 +35,16 @@ class Form(QWidget):
         self.boxes: dict[str, QgsCollapsibleGroupBoxBasic] = {}
         self._rows: dict[str, list[QWidget]] = {}
         self._title, self._show_advanced, self._quiet = title, False, False
+        self._state: tuple[Any, ...] = ({}, [], [])
         self._column = QVBoxLayout(self)
         self._column.setContentsMargins(0, 0, 0, 0)
+        # Before the pickers exist, so that it is called before they react.
+        QgsProject.instance().layersWillBeRemoved["QStringList"].connect(self._let_go)
         for spec in specs:
             self._add_row(spec)
         for group, box in self.boxes.items():
             box.setCollapsed(title is None and is_folded(group))
         self._refresh()
-        QgsProject.instance().layersWillBeRemoved["QStringList"].connect(self._let_go)
 
     def add_to_group(self, group: str, widget: QWidget) -> None:
         grid = self._grid(group)
@@ -167,7 +169,12 @@ class Form(QWidget):
             child.set_value(kept)
 
     def _on_change(self, edited: bool = True) -> None:
-        if not self._quiet:
+        if self._quiet:
+            return
+        # Pickers also signal when the project's list of layers changes around their choice.
+        state = (self.values(), self.selected(), [layer.id() for layer in self.layers().values()])
+        if state != self._state:
+            self._state = state
             self._refresh()
             self.changed.emit()
             if edited:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from qgis.PyQt.QtWidgets import QComboBox, QLabel, QVBoxLayout, QWidget
 
 from ...core.output.phrases import STOPPED_BECAUSE
+from ..needs import later
 from ..text import in_form_words, number, proof_text, saving_text, tr
 from .convergence import ConvergenceChart
 from .editors import tame
@@ -13,14 +14,14 @@ from .plans import Entry, Plans
 from .widgets import NumberTable, Page, button, row, say, text_label
 
 _COLUMNS = {
-    "center_id": "Center",
-    "load": "Load",
-    "n_points": "Points",
-    "total": "Total",
-    "transport": "Transport",
-    "setup": "Setup",
-    "operating": "Operating",
-    "capacity": "Capacity",
+    "center_id": later("Center"),
+    "load": later("Load"),
+    "n_points": later("Points"),
+    "total": later("Total"),
+    "transport": later("Transport"),
+    "setup": later("Setup"),
+    "operating": later("Operating"),
+    "capacity": later("Capacity"),
 }
 
 

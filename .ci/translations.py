@@ -1,0 +1,65 @@
+"""Write resources/i18n/depotsiter_LANGUAGE.ts for Qt Linguist, keeping what is translated.
+
+Qt's own extractor sees only literals inside tr(), and most labels are declared as data.
+"""
+
+from __future__ import annotations
+
+import ast
+import sys
+from pathlib import Path
+from xml.etree import ElementTree
+
+from depotsiter.core.output.layers import OUTPUT_LAYERS
+from depotsiter.core.output.phrases import STOPPED_BECAUSE
+from depotsiter.core.settings import SPECS
+from depotsiter.core.settings.study import SweepSettings
+from depotsiter.ui.dock.editors import choice_words
+from depotsiter.ui.needs import CONTEXT, RESOURCES
+from depotsiter.ui.processing.provider import ALGORITHMS
+
+ROOT = RESOURCES.parent
+
+
+def texts() -> set[str]:
+    """Every text that the plugin passes through `tr`."""
+    found = {layer.title for layer in OUTPUT_LAYERS} | set(STOPPED_BECAUSE.values())
+    extra = [spec for algorithm in ALGORITHMS for spec in algorithm.EXTRA]
+    for spec in (*SPECS.values(), *SweepSettings.specs().values(), *extra):
+        found |= {spec.label, spec.help, spec.unit, spec.group, *map(choice_words, spec.choices)}
+    for algorithm in ALGORITHMS:
+        found |= {
+            algorithm.TITLE,
+            algorithm.HELP,
+            *dict(getattr(algorithm, "NUMBERS", ())).values(),
+        }
+    for file in (ROOT / "plugin.py", *(ROOT / "ui").rglob("*.py")):
+        for node in ast.walk(ast.parse(file.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.Call) and ast.unparse(node.func) in ("tr", "later"):
+                found |= {each.value for each in node.args if isinstance(each, ast.Constant)}
+    return found - {""}
+
+
+def write(language: str) -> Path:
+    path = RESOURCES / "i18n" / f"depotsiter_{language}.ts"
+    earlier = ElementTree.parse(path).iter("message") if path.exists() else ()
+    known = {message.findtext("source"): message for message in earlier}
+    root = ElementTree.Element("TS", version="2.1", language=language)
+    context = ElementTree.SubElement(root, "context")
+    ElementTree.SubElement(context, "name").text = CONTEXT
+    for text in sorted(texts()):
+        if text not in known:
+            known[text] = ElementTree.Element("message")
+            ElementTree.SubElement(known[text], "source").text = text
+            ElementTree.SubElement(known[text], "translation", type="unfinished")
+        context.append(known[text])
+    ElementTree.indent(root)
+    path.parent.mkdir(exist_ok=True)
+    ElementTree.ElementTree(root).write(path, "utf-8", xml_declaration=True)
+    return path
+
+
+if __name__ == "__main__":
+    if len(sys.argv) != 2:
+        sys.exit("Name a language, as in: make translation INTO=de")
+    print(write(sys.argv[1]))

@@ -1,0 +1,181 @@
+"""From the form to a plan on the map, and on to what-ifs."""
+
+import pytest
+from qgis.core import QgsFeature, QgsGeometry, QgsPointXY, QgsRasterLayer, QgsVectorLayer
+from qgis.PyQt.QtCore import Qt
+from town import COST, DEMAND, NORTH, WEST, XY, write_layer, write_raster
+from window import click, finish, press, refusal, rows, start_endless, wait
+
+from depotsiter.ui.text import number
+
+
+def test_run_puts_a_styled_group_on_top(dock, project):
+    entry = press(dock)
+    group = project.layerTreeRoot().children()[0]
+    assert group.name() == "Plan 1"
+    assert [n.name() for n in group.children()] == ["Centers", "Delivery points", "Assignments"]
+    centers = entry.layer("centers")
+    assert centers.labelsEnabled()
+    assert sum(t for (t,) in rows(centers, "total")) == pytest.approx(entry.summary["total_cost"])
+    assert entry.layer("assignments").featureCount() == len(DEMAND)
+    assert number(entry.summary["total_cost"], 5) in dock.results.headline.text()
+    assert dock.tabs.currentWidget() is dock.results
+
+
+def test_a_second_plan_hides_the_first_and_can_be_compared_with_it(dock, project):
+    first = press(dock)
+    dock.form.update_values({"exact_centers": 1})
+    second = press(dock)
+    shown = {g.name(): g.itemVisibilityChecked() for g in project.layerTreeRoot().findGroups()}
+    assert shown == {"Plan 1": False, "Plan 2": True}
+    dock.show_plan(second, first)
+    extra = second.summary["total_cost"] - first.summary["total_cost"]
+    assert dock.results.saving.text().startswith(f"Costs {extra:.2f} more")
+
+
+def test_cancel_offers_the_best_plan_so_far(dock, project):
+    start_endless(dock)
+    wait(dock.bar.chart.isVisible)
+    assert "Best cost so far" in dock.bar.notice.text()
+    assert not dock.bar.chart.grab().isNull()
+    entry = press(dock, "cancel")
+    assert entry.summary["stop_reason"] == "cancelled"
+    assert not project.layerTreeRoot().findGroups()
+    click(dock, "add_to_map")
+    assert entry.layer("centers").featureCount() == entry.summary["n_centers"]
+
+
+def test_the_proven_gap_is_shown(dock):
+    dock.form.update_values({"evaluations": None, "gap": 0.05})
+    summary = press(dock).summary
+    assert summary["gap"] <= 0.05
+    assert f"No plan can cost less than {number(summary['lower_bound'], 5)}" in (
+        dock.results.proof.text()
+    )
+    assert [series.label for series in dock.results.chart.series] == ["Best cost", "Lower bound"]
+
+
+@pytest.mark.parametrize(
+    ("values", "words"),
+    [
+        ({"points": None}, "delivery points"),
+        ({"transport_weight": "abc"}, "Transport cost must be a finite number, not abc"),
+        ({"min_centers": 5, "max_centers": 2}, "The fewest centers (5) exceeds"),
+        ({"max_load": 1}, "load"),
+    ],
+)
+def test_a_refusal_speaks_of_the_form_and_adds_nothing(dock, project, values, words):
+    dock.form.update_values(values)
+    message = refusal(dock)
+    assert words in message
+    assert "--" not in message
+    assert len(project.mapLayers()) == 2
+    assert dock.bar.run_button.isEnabled()
+
+
+def test_layers_that_cannot_work_are_named(dock, project, layers, tmp_path):
+    empty = QgsRasterLayer(write_raster(tmp_path / "e.tif", COST * float("nan")), "all sea")
+    far = QgsVectorLayer(write_layer(tmp_path / "f.gpkg", XY + 3e5, demand=DEMAND), "elsewhere")
+    project.addMapLayers([empty, far])
+    dock.form.update_values({"raster": empty})
+    assert "'all sea'" in refusal(dock)
+    dock.form.update_values({"raster": layers["raster"], "points": far})
+    assert "'elsewhere'" in refusal(dock)
+
+
+def test_selected_features_only(dock, layers):
+    dock.form.selected_only["points"].setChecked(True)
+    assert "No feature of 'homes' is selected" in refusal(dock)
+    layers["points"].selectByIds([7, 2, 3])
+    entry = press(dock)
+    assert rows(entry.layer("assignments"), "demand") == [(DEMAND[i],) for i in (1, 2, 6)]
+    assert "Only 3 chosen features" in dock.results.warnings.text()
+
+
+def test_the_table_sorts_by_value_and_selects_on_the_map(dock, plugin):
+    entry, table = press(dock), dock.results.table
+    table.sortByColumn(1, Qt.SortOrder.DescendingOrder)
+    loads = [table.item(row, 1).value for row in range(table.rowCount())]
+    assert loads == sorted(entry.tables["centers"].column("load"), reverse=True)
+    table.selectRow(0)
+    (selected,) = entry.layer("centers").selectedFeatures()
+    assert selected["load"] == max(loads)
+    assert plugin.iface.canvas.extent().contains(selected.geometry().asPoint())
+
+
+def test_the_share_within_a_distance_follows_the_spin_box(dock):
+    trips = rows(press(dock).layer("assignments"), "dist_km", "demand")
+    dock.results.figures.within.setValue(0.5)
+    share = sum(demand for km, demand in trips if km <= 0.5) / sum(DEMAND)
+    assert 0 < share < 1
+    assert dock.results.figures.lines["within_share"][2].text() == f"{100 * share:.1f} %"
+
+
+def test_recost_gives_an_unedited_plan_its_cost_back(dock):
+    before = press(dock).summary["total_cost"]
+    assert press(dock, "recost").summary["total_cost"] == pytest.approx(before, rel=1e-6)
+
+
+def test_recost_after_moving_adding_and_deleting_centers(dock, project):
+    first = press(dock)
+    centers, count = first.layer("centers"), first.summary["n_centers"]
+    moved, added = QgsPointXY(WEST + 130, NORTH - 130), QgsPointXY(WEST + 3900, NORTH - 2900)
+    centers.startEditing()
+    centers.changeGeometry(1, QgsGeometry.fromPointXY(moved))
+    centers.deleteFeature(2)
+    feature = QgsFeature(centers.fields())
+    feature.setGeometry(QgsGeometry.fromPointXY(added))
+    centers.addFeature(feature)
+    assert "re-cost" in dock.results.hint.text()
+    edited = press(dock, "recost")
+    places = [each.geometry().asPoint() for each in edited.layer("centers").getFeatures()]
+    assert len(places) == count
+    assert all(min(map(spot.distance, places)) < 0.02 for spot in (moved, added))
+    assert edited.layer("centers").isEditable()
+    assert dock.results.saving.text().startswith("Costs")
+    assert [group.name() for group in project.layerTreeRoot().findGroups()] == ["Plan 1, edited"]
+    dock.show_plan(first)
+    click(dock, "add_to_map")
+    assert rows(first.layer("centers"), "center_id") == [(n + 1,) for n in range(count)]
+
+
+def test_a_refused_recost_keeps_the_edits(dock):
+    centers = press(dock).layer("centers")
+    centers.startEditing()
+    centers.deleteFeatures(centers.allFeatureIds())
+    assert "'Centers'" in refusal(dock, "recost")
+    assert centers.isModified()
+
+
+def test_evaluate_todays_network(dock, project, tmp_path):
+    plan = press(dock)
+    today = project.addMapLayer(QgsVectorLayer(write_layer(tmp_path / "t.gpkg", XY[:1]), "today"))
+    assert "Choose the layer of centers" in refusal(dock, "evaluate")
+    dock.what_if.evaluate_form.update_values({"centers": today})
+    entry = press(dock, "evaluate")
+    km = abs(XY - XY[0]).sum(axis=1) / 1000
+    assert entry.summary["transport_cost"] == pytest.approx(2 * km @ DEMAND)
+    assert (entry.title, dock.results.rival.currentText()) == ("Cost of today", plan.title)
+
+
+def test_suggested_costs_fill_the_form(dock):
+    dock.form.update_values({"small_surcharge": 3})
+    dock.setup.rough_count.setValue(3)
+    press(dock, "suggest")
+    assert float(dock.form.values()["efficient_size"]) == pytest.approx(sum(DEMAND) / 3, rel=0.1)
+    assert 2 <= press(dock).summary["n_centers"] <= 4
+
+
+def test_a_sweep_is_charted_and_its_plans_load(dock, project):
+    page = dock.what_if
+    assert "'Values'" in refusal(dock, "sweep")
+    page.sweep_form.update_values({"vary": "transport-weight", "values": "1, 4"})
+    press(dock, "sweep")
+    assert [x for x, _ in page.chart.series[0].points] == [1, 4]
+    page.table.selectRow(1)
+    entry = press(dock, "load_scenario")
+    assert entry.summary["total_cost"] == page.chart.series[0].points[1][1]
+    assert press(dock, "recost").settings.transport_weight == 4
+    click(dock, "recurring")
+    finish(dock)
+    assert project.mapLayersByName("Recurring sites")[0].featureCount() > 0

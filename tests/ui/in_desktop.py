@@ -1,0 +1,57 @@
+"""Run by test_desktop.py inside QGIS desktop: a new user's first minutes, and then quitting."""
+
+import json
+import sys
+from pathlib import Path
+
+import qgis.utils
+from qgis.core import QgsApplication, QgsProject
+from qgis.PyQt.QtWidgets import QAction, QDockWidget
+
+
+def main(desk, folder):
+    import processing
+
+    seen = {}
+    seen["is_in_profile"] = Path(QgsApplication.qgisSettingsDirPath()).resolve() in (
+        Path(sys.modules["depotsiter"].__file__).resolve().parents
+    )
+    desk.trigger("depotsiter_open")
+    desk.trigger("load_demo")
+    desk.finish()
+    desk.dock.form.update_values({"evaluations": 60, "time_limit": 300, "service_areas": True})
+    desk.click("run")
+    entry = desk.finish()
+    for save, name in ((desk.dock.files.export, "plan.gpkg"), (desk.dock.files.report, "p.html")):
+        save(folder / name)
+        desk.finish()
+    desk.shoot(folder / "map.png", desk.iface.mapCanvas())
+    seen["window"] = [desk.window.width(), desk.window.height()]
+    seen["folded"] = [
+        not node.isExpanded() for node in QgsProject.instance().layerTreeRoot().findLayers()
+    ]
+
+    values = {name.upper(): value for name, value in entry.settings.to_dict().items()}
+    values.update(SERVICE_AREAS=None, CENTERS="TEMPORARY_OUTPUT")
+    results = processing.runAndLoadResults("depotsiter:solve", values)
+    seen["toolbox_cost"] = results["TOTAL_COST"]
+    seen["toolbox_style"] = QgsProject.instance().mapLayer(results["CENTERS"]).renderer().type()
+
+    qgis.utils.unloadPlugin("depotsiter")
+    desk.wait(seconds=0.1)
+    seen["left_behind"] = [
+        each.objectName()
+        for each in desk.window.findChildren((QAction, QDockWidget))
+        if each.objectName().startswith("depotsiter_")
+    ]
+    qgis.utils.loadPlugin("depotsiter")
+    qgis.utils.startPlugin("depotsiter")
+    desk.trigger("depotsiter_open")
+    seen["restored_field"] = desk.dock.form.values()["demand_field"]
+
+    desk.dock.form.update_values({"solver": "pso", "evaluations": None})
+    desk.click("run")
+    desk.wait(lambda: desk.dock.bar.task.curve)
+    seen["asked_for"] = desk.asked_for
+    (folder / "seen.json").write_text(json.dumps(seen))
+    desk.quits_at_once = True

@@ -1,0 +1,162 @@
+"""Solve and evaluate, as the toolbox, scripts, batches and models run them."""
+
+import json
+import shutil
+from pathlib import Path
+
+import pytest
+from qgis.core import (
+    QgsApplication,
+    QgsProcessingContext,
+    QgsProcessingException,
+    QgsProcessingFeatureSourceDefinition,
+    QgsProcessingFeedback,
+    QgsProcessingModelAlgorithm,
+    QgsProcessingModelChildAlgorithm,
+    QgsProcessingModelChildParameterSource,
+    QgsProcessingOutputLayerDefinition,
+    QgsProcessingUtils,
+    QgsProperty,
+    QgsVectorLayer,
+)
+from town import DEMAND, XY, write_layer
+from window import rows
+
+from depotsiter.core.files.saved import read_saved
+from depotsiter.core.settings import SPECS
+
+
+@pytest.fixture
+def given(town, costs):
+    return {name.upper(): value for name, value in {**town, **costs}.items()}
+
+
+@pytest.fixture
+def run(plugin, given):
+    import processing
+
+    return lambda name="solve", **more: processing.run(f"depotsiter:{name}", {**given, **more})
+
+
+def algorithm(name="solve"):
+    return QgsApplication.processingRegistry().algorithmById(f"depotsiter:{name}")
+
+
+def test_every_setting_is_a_parameter_with_help(plugin):
+    for spec in SPECS.values():
+        parameter = algorithm().parameterDefinition(spec.parameter)
+        assert parameter.isDestination() or parameter.help() == spec.help
+    names = sorted(each.name() for each in plugin.provider.algorithms())
+    assert names == ["compare", "evaluate", "solve", "sweep"]
+
+
+def test_sinks_and_numbers(run):
+    sinks = ("CENTERS", "ASSIGNMENTS", "DELIVERY_POINTS", "SERVICE_AREAS")
+    results = run(**dict.fromkeys(sinks, "TEMPORARY_OUTPUT"))
+    count, points = results["N_CENTERS"], len(DEMAND)
+    assert [results[name].featureCount() for name in sinks] == [count, points, points, count]
+    total = sum(cost for (cost,) in rows(results["CENTERS"], "total"))
+    assert total == pytest.approx(results["TOTAL_COST"])
+    assert json.loads(results["SUMMARY"])["total_cost"] == results["TOTAL_COST"]
+
+
+def test_values_as_names_text_lists_and_expressions(run, tmp_path):
+    run(
+        SOLVER="de",
+        METRIC="euclidean",
+        SETUP_BASE="2.5",
+        OPERATING_WEIGHT=QgsProperty.fromExpression("1 / 3"),
+        OPERATING_CURVE=[0, 0, 1e-7],
+        OUTPUT=str(tmp_path / "p.gpkg"),
+    )
+    used = read_saved(tmp_path / "p.gpkg").settings
+    assert (used.solver, used.metric, used.setup_base) == ("de", "euclidean", 2.5)
+    assert (used.operating_weight, used.operating_curve) == (1 / 3, (0, 0, 1e-7))
+
+
+@pytest.mark.parametrize(
+    ("values", "words"),
+    [
+        ({"DEMAND_FIELD": "parcels"}, "no field 'parcels'"),
+        ({"SOLVER": "best"}, "Solver must be one of auto"),
+        ({"TIME_LIMIT": "soon"}, "Time limit must be a finite number"),
+        ({"SETUP_BASE": float("nan")}, "Base setup cost must be"),
+        ({"POINTS": "RASTER"}, "'cost' is a raster"),
+        ({"RASTER": "POINTS"}, "'homes'"),
+        ({"POINTS": "missing.gpkg"}, "no readable layer at 'missing.gpkg'"),
+        ({"POINTS": None}, "Choose a layer for 'Delivery points'"),
+        ({"ASSIGNMENTS": "POINTS"}, "which is an input"),
+        ({"ASSIGNMENTS": "CENTERS"}, "would replace"),
+    ],
+)
+def test_one_clear_message_and_nothing_written(run, given, tmp_path, values, words):
+    known = {**given, "CENTERS": str(tmp_path / "centers.gpkg")}
+    with pytest.raises(QgsProcessingException) as caught:
+        run(CENTERS=known["CENTERS"], **{name: known.get(v, v) for name, v in values.items()})
+    assert words in str(caught.value)
+    assert "Traceback" not in str(caught.value)
+    assert list(tmp_path.iterdir()) == []
+
+
+def test_a_file_with_several_layers_is_not_guessed_at(run, town, tmp_path):
+    path = shutil.copy(town["points"], tmp_path / "two.gpkg")
+    write_layer(path, XY[:3], layer="shops", demand=DEMAND[:3])
+    with pytest.raises(QgsProcessingException, match=r"'homes'.*'shops'"):
+        run(POINTS=str(path))
+    assert json.loads(run(POINTS=f"{path}|layername=shops")["SUMMARY"])["n_points"] == 3
+
+
+def test_selected_features(run, layers):
+    layers["points"].selectByIds([4, 9])
+    source = QgsProcessingFeatureSourceDefinition(layers["points"].id(), True)
+    lines = run(POINTS=source, ASSIGNMENTS="memory:")["ASSIGNMENTS"]
+    assert rows(lines, "demand") == [(DEMAND[3],), (DEMAND[8],)]
+
+
+def test_each_row_of_a_batch_is_styled(plugin, given, project):
+    """The batch dialog uses one algorithm for every row, and loads results after each."""
+    from processing.gui.AlgorithmExecutor import execute
+
+    solve = algorithm().create()
+    for count in (1, 3):
+        context, feedback = QgsProcessingContext(), QgsProcessingFeedback()
+        sink = QgsProcessingOutputLayerDefinition("memory:", project)
+        assert execute(solve, {**given, "EXACT_CENTERS": count, "CENTERS": sink}, context)[0]
+        ((name, details),) = context.layersToLoadOnCompletion().items()
+        layer = QgsProcessingUtils.mapLayerFromString(name, context)
+        details.postProcessor().postProcessLayer(layer, context, feedback)
+        assert len(layer.renderer().categories()) == count + 1
+        assert layer.labelsEnabled()
+
+
+def test_a_model_feeds_solve_into_evaluate(plugin, given, tmp_path):
+    sources, model = QgsProcessingModelChildParameterSource, QgsProcessingModelAlgorithm()
+    for name in ("solve", "evaluate"):
+        child = QgsProcessingModelChildAlgorithm(f"depotsiter:{name}")
+        child.setChildId(name)
+        for key, value in {**given, "METRIC": "euclidean"}.items():
+            child.addParameterSources(key, [sources.fromStaticValue(value)])
+        if name == "evaluate":
+            child.addParameterSources("CENTERS", [sources.fromChildOutput("solve", "CENTERS")])
+        model.addChildAlgorithm(child)
+    assert model.toFile(str(tmp_path / "m.model3"))
+    model = QgsProcessingModelAlgorithm()
+    assert model.fromFile(str(tmp_path / "m.model3"))
+    results, ok = model.run({}, QgsProcessingContext(), QgsProcessingFeedback())
+    assert ok
+    costs = [results["CHILD_RESULTS"][name]["TOTAL_COST"] for name in ("solve", "evaluate")]
+    assert costs[1] == pytest.approx(costs[0])
+
+
+def test_evaluate_a_saved_plan_against_todays_network(run, tmp_path):
+    plan = run(OUTPUT=str(tmp_path / "plan.gpkg"), REPORT=str(tmp_path / "plan.html"))
+    assert "<html" in Path(plan["REPORT"]).read_text(encoding="utf-8")
+    results = run(
+        "evaluate",
+        CENTERS=plan["OUTPUT"],
+        BASELINE=write_layer(tmp_path / "today.gpkg", XY[:1]),
+        EVALUATED_CENTERS=str(tmp_path / "centers.shp"),
+    )
+    assert results["TOTAL_COST"] == pytest.approx(plan["TOTAL_COST"])
+    assert results["SAVING"] == results["BASELINE_COST"] - results["TOTAL_COST"] > 0
+    assert QgsVectorLayer(results["EVALUATED_CENTERS"]).featureCount() == plan["N_CENTERS"]

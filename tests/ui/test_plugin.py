@@ -1,0 +1,62 @@
+"""Starting up where something is missing, or in another language."""
+
+import importlib.util
+import sys
+from pathlib import Path
+
+import pytest
+from window import Window, press, refusal
+
+import depotsiter
+
+ROOT = Path(__file__).resolve().parents[2]
+
+
+def script(name):
+    spec = importlib.util.spec_from_file_location(name, ROOT / ".ci" / f"{name}.py")
+    module = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(module)
+    return module
+
+
+def test_without_scipy_there_is_a_message_and_no_traceback(project, monkeypatch):
+    monkeypatch.setitem(sys.modules, "scipy", None)
+    window = Window()
+    plugin = depotsiter.classFactory(window)
+    plugin.initGui()
+    window.toolbar.actions()[0].trigger()
+    assert "python3-scipy" in window.messages.currentItem().text()
+    plugin.unload()
+    window.dispose()
+
+
+def test_without_matplotlib_only_the_report_is_refused(dock, monkeypatch, tmp_path):
+    for name in ["matplotlib", *(each for each in sys.modules if each.startswith("matplotlib."))]:
+        monkeypatch.setitem(sys.modules, name, None)
+    press(dock)
+    dock.files.report(tmp_path / "plan.html")
+    assert "matplotlib" in refusal(dock, None)
+
+
+def test_all_that_the_dock_shows_is_in_the_translation_template(plugin):
+    from qgis.PyQt.QtWidgets import QAbstractButton, QComboBox, QLabel
+
+    dock, texts = plugin.dock, script("translations").texts()
+    shown = {each.text() for each in dock.findChildren((QLabel, QAbstractButton))}
+    for box in dock.findChildren(QComboBox):
+        shown |= {box.itemText(index) for index in range(box.count())}
+    assert {"Run", "Transport cost", "City blocks"} <= shown
+    assert shown - texts <= {"", "…"}
+
+
+@pytest.mark.parametrize(
+    ("code", "advice"),
+    [
+        ("from qgis.PyQt.QtCore import Qt\nQt.AlignLeft", "write Qt.AlignmentFlag.AlignLeft"),
+        ("from qgis.core import QgsTask\nQgsTask.CanCancel", "write QgsTask.Flag.CanCancel"),
+        ("dialog.exec_()", "exec_ is gone: use exec"),
+        ("from PyQt5.QtCore import Qt", "import from qgis.PyQt"),
+    ],
+)
+def test_the_check_for_qt_6_finds_what_is_gone(code, advice):
+    assert [found for _, found in script("check_qt6").faults(code)] == [advice]

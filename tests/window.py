@@ -1,0 +1,94 @@
+"""As much of QGIS's main window as the plugin uses, and hands to work the dock with."""
+
+import time
+
+from qgis.gui import QgsMapCanvas, QgsMessageBar
+from qgis.PyQt.QtCore import QCoreApplication, QEvent, Qt
+from qgis.PyQt.QtTest import QTest
+from qgis.PyQt.QtWidgets import QMainWindow, QPushButton
+
+ENDLESS = {"solver": "pso", "time_limit": 600, "evaluations": None}
+"""Settings of a run that goes on until it is cancelled."""
+
+
+class Window:
+    def __init__(self):
+        self.window = QMainWindow()
+        self.canvas, self.messages = QgsMapCanvas(self.window), QgsMessageBar(self.window)
+        self.menu, self.toolbar = self.window.menuBar(), self.window.addToolBar("Plugins")
+        self.window.setCentralWidget(self.canvas)
+        self.window.resize(1000, 640)
+        self.window.show()
+        self.active = None
+
+    def __getattr__(self, name):
+        return {
+            "mainWindow": lambda: self.window,
+            "mapCanvas": lambda: self.canvas,
+            "messageBar": lambda: self.messages,
+            "addDockWidget": self.window.addDockWidget,
+            "removeDockWidget": self.window.removeDockWidget,
+            "addToolBarIcon": self.toolbar.addAction,
+            "removeToolBarIcon": self.toolbar.removeAction,
+            "addPluginToMenu": lambda menu, action: self.menu.addAction(action),
+            "removePluginMenu": lambda menu, action: self.menu.removeAction(action),
+            "setActiveLayer": lambda layer: setattr(self, "active", layer),
+        }[name]
+
+    def dispose(self):
+        self.window.deleteLater()
+        delete_what_waits()
+
+
+def delete_what_waits():
+    QCoreApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
+
+
+def wait(until, seconds=60):
+    end = time.monotonic() + seconds
+    while not until():
+        assert time.monotonic() < end, "waited in vain"
+        QCoreApplication.processEvents()
+        time.sleep(0.005)
+    QCoreApplication.processEvents()
+
+
+def click(dock, name):
+    button = dock.findChild(QPushButton, name)
+    assert button.isEnabled()
+    assert not button.isHidden()
+    QTest.mouseClick(button, Qt.MouseButton.LeftButton)
+
+
+def finish(dock):
+    """Wait for the dock's task, which must end without a refusal. Gives the plan on show."""
+    wait(lambda: dock.bar.task is None)
+    assert dock.bar.error is None
+    return dock.results.entry
+
+
+def press(dock, name="run"):
+    click(dock, name)
+    return finish(dock)
+
+
+def refusal(dock, name="run"):
+    if name:
+        click(dock, name)
+    wait(lambda: dock.bar.task is None)
+    assert dock.bar.notice.isVisible()
+    assert "fault of its own" not in dock.bar.error
+    return dock.bar.error
+
+
+def start_endless(dock):
+    """Gives the task, once it has a plan."""
+    dock.form.update_values(ENDLESS)
+    click(dock, "run")
+    task = dock.bar.task
+    wait(lambda: task.curve)
+    return task
+
+
+def rows(layer, *names):
+    return [tuple(feature[name] for name in names) for feature in layer.getFeatures()]
