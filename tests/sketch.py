@@ -2,7 +2,6 @@
 
 import numpy as np
 from shapely.geometry import LineString, Polygon
-
 from town import CRS, NORTH, WEST, moved, write_layer
 
 

@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
+from enumeration import best_plan
 
 from depotsiter.benchmarks import instances, reports
 from depotsiter.benchmarks.k_means import k_means_plan
 from depotsiter.benchmarks.runs import Run
 from depotsiter.core.model import Grid, Points, Problem, Rules, check
-from enumeration import best_plan
 
 
 @pytest.mark.parametrize("max_blocks", [100, 10])

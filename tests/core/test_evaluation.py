@@ -3,13 +3,13 @@
 import numpy as np
 import pytest
 from scipy.spatial.distance import cdist
+from sketch import write_points, write_text
+from town import COST, DEMAND, KM
 
 from depotsiter.core import InputError, NoPlanError, evaluate, solve, suggest
 from depotsiter.core.evaluation import recost
 from depotsiter.core.files.frames import frame_layer
 from depotsiter.ui.cli.main import main
-from sketch import write_points, write_text
-from town import COST, DEMAND, KM
 
 TWO, ONE = [(0.6, 0.6), (3.1, 2.1)], [(2.6, 1.4)]
 

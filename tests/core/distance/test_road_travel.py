@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from scipy.sparse.csgraph import csgraph_from_dense, dijkstra
 from shapely.geometry import LineString, MultiLineString, Point
+from sketch import street_grid
 
 from depotsiter.core.distance import table
 from depotsiter.core.distance.network import KM, MINUTES, Network, snap
@@ -11,7 +12,6 @@ from depotsiter.core.distance.roadside import roadside_sites
 from depotsiter.core.distance.streets import join_lines
 from depotsiter.core.feedback import Feedback
 from depotsiter.core.model import Grid
-from sketch import street_grid
 
 
 def streets_of(lines, direction=0, speed=60.0, tolerance_km=1e-4):

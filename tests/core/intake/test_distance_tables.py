@@ -1,7 +1,6 @@
 import numpy as np
 import pytest
 from shapely.geometry import MultiPoint
-
 from sketch import on_map, write_lines, write_points, write_text
 from town import write_layer
 

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 from shapely.geometry import MultiPoint, Point, Polygon
 from shapely.geometry import box as plain_box
-
-from depotsiter.core.intake.exclusions import Cover
 from sketch import box, on_map, write_points, write_text
 from town import COST, write_layer, write_raster
+
+from depotsiter.core.intake.exclusions import Cover
 
 SITES = [(0.3, 0.4), (2.6, 2.6), (3.1, 0.6)]
 UNDER = [COST[1, 1], COST[10, 10], COST[2, 12]]

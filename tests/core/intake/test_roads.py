@@ -1,7 +1,6 @@
 import numpy as np
 import pytest
 from shapely.geometry import LineString, MultiLineString
-
 from sketch import in_km, on_map, street_grid, write_lines, write_points
 from town import KM, XY, write_layer
 

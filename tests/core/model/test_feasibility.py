@@ -3,13 +3,13 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from enumeration import best_plan, random_problem
 
 from depotsiter.core.distance.table import TableTravel
 from depotsiter.core.errors import InfeasibleError, NoPlanFoundError
 from depotsiter.core.model import Costs, Grid, Points, Problem, Rules, Sites, check
 from depotsiter.core.model.feasibility import explain_failure, reach, refuse_if_impossible, settle
 from depotsiter.core.model.feasibility.packing import cannot_be_packed, fewest_centers
-from enumeration import best_plan, random_problem
 
 LAND = Grid.from_array(np.ones((4, 4)))
 

@@ -4,9 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from readers import Reader
 from shapely.geometry import Point
 from shapely.ops import unary_union
 from shapely.prepared import prep
+from sketch import on_map, write_points
 
 from depotsiter.core.intake import wkb
 from depotsiter.core.model import Outcome, Plan, Points, Problem, Rules, Sites
@@ -14,8 +16,6 @@ from depotsiter.core.output import service_areas
 from depotsiter.core.output.statistics import distance_statistics
 from depotsiter.core.settings import Settings
 from depotsiter.core.solvers import run_solver
-from readers import Reader
-from sketch import on_map, write_points
 
 RNG = np.random.default_rng(0)
 SHAPES = {

@@ -5,10 +5,10 @@ import json
 import geopandas
 import numpy as np
 import pytest
-
-from depotsiter.ui.cli.main import main
 from sketch import box, in_km, street_grid, write_lines, write_points, write_text
 from town import write_layer
+
+from depotsiter.ui.cli.main import main
 
 
 @pytest.fixture
