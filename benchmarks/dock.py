@@ -1,7 +1,4 @@
-"""How long QGIS desktop stalls while the dock plans a city, and how soon it cancels and re-costs.
-
-A timer on the main thread is due every 10 ms. A stall is the time between two of its ticks.
-"""
+"""How long QGIS stalls while the dock plans a city, and how soon it cancels and re-costs."""
 
 from __future__ import annotations
 
@@ -9,63 +6,32 @@ import json
 import subprocess
 import sys
 import tempfile
-import time
 from pathlib import Path
-from typing import Any, Callable
 
-_DESKTOP = Path(__file__).resolve().parent.parent / ".ci" / "desktop.py"
-_TICK_MS = 10
-_CANCEL_AFTER_S = (1, 3, 6, 12)
+from . import cases
+from .markdown import number, table, with_targets
+from .runs import Figures, Run
 
-
-def measure(flags: list[str]) -> dict[str, Any]:
-    """Start QGIS on a virtual screen, and run `main` in it with these flags of `solve`."""
-    with tempfile.TemporaryDirectory() as folder:
-        command = [sys.executable, str(_DESKTOP), __file__, folder, *flags]
-        subprocess.run(command, check=True, stdout=sys.stderr)
-        return json.loads(Path(folder, "figures.json").read_text())
+_HERE = Path(__file__).resolve().parent
 
 
-def main(desk: Any, folder: Path, *flags: str) -> None:
-    desk.trigger("depotsiter_open")
-    desk.enter(list(flags), Path())
-    desk.settle()
-    stalls, seconds = _timed(desk, lambda: desk.click("run"))
-    entry = desk.dock.results.entry
-    figures = {
-        "total_cost": entry.summary["total_cost"],
-        "run_s": seconds,
-        "longest_stall_s": max(stalls),
-        "usual_stall_s": sorted(stalls)[len(stalls) * 99 // 100],
-    }
-    centers = entry.layer("centers")
-    centers.startEditing()
-    centers.translateFeature(1, centers.extent().width() / 20, 0)
-    centers.deleteFeature(2)
-    desk.settle()
-    figures["recost_s"] = _timed(desk, lambda: desk.click("recost"))[1]
-    desk.dock.results.entry.layer("centers").rollBack()
-    waits = []
-    for after in _CANCEL_AFTER_S:
-        desk.settle()
-        desk.click("run")
-        desk.wait(seconds=after)
-        if desk.dock.bar.task is not None:
-            waits.append(_timed(desk, lambda: desk.click("cancel"))[1])
-    figures["cancel_s"] = max(waits, default=None)
-    (folder / "figures.json").write_text(json.dumps(figures))
+def dock(run: Run, folder: Path) -> Figures:
+    """In QGIS on a virtual screen, with the plugin installed from its ZIP."""
+    flags = cases.flags({**cases.keywords(run.case, folder), "time_limit": run.limit})
+    with tempfile.TemporaryDirectory() as scratch:
+        scripts = (_HERE.parent / ".ci" / "desktop.py", _HERE / "in_dock.py")
+        subprocess.run([sys.executable, *map(str, scripts), scratch, *flags], check=True)
+        return json.loads(Path(scratch, "figures.json").read_text(encoding="utf-8"))
 
 
-def _timed(desk: Any, press: Callable[[], None]) -> tuple[list[float], float]:
-    """The stalls from a press until the map is drawn, and the seconds until the dock is done."""
-    from qgis.PyQt.QtCore import QTimer
-
-    ticks, timer = [time.monotonic()], QTimer()
-    timer.timeout.connect(lambda: ticks.append(time.monotonic()))
-    timer.start(_TICK_MS)
-    press()
-    desk.finish()
-    seconds = time.monotonic() - ticks[0]
-    desk.settle()
-    timer.stop()
-    return [after - before for before, after in zip(ticks, ticks[1:])], seconds
+def dock_report(results: dict[Run, Figures]) -> str:
+    keys, every = ("run_s", "longest_stall_s", "cancel_s", "recost_s"), results.values()
+    rows = [[run.case, *(number(got[key]) for key in keys)] for run, got in results.items()]
+    return with_targets(
+        table("Case|Run, s|Longest stall, s|Slowest cancel, s|Re-cost, s", rows),
+        [
+            ("No stall over 0.2 s", (got["longest_stall_s"] <= 0.2 for got in every)),
+            ("Cancel within 1 s", (got["cancel_s"] <= 1 for got in every if got["cancel_s"])),
+            ("Re-cost within 2 s", (got["recost_s"] <= 2 for got in every)),
+        ],
+    )

@@ -8,6 +8,7 @@ from typing import Callable
 
 from . import big_city, instances, published_method, reports
 from .cases import ON_ROADS, listed_cases
+from .dock import dock_report
 from .runs import Run
 
 
@@ -91,6 +92,7 @@ SUITES = {
         lambda _: [Run("evaluate", case, 10) for case in (*_cases_with("best_known"), ON_ROADS[0])],
         reports.evaluated,
     ),
+    "dock": Suite("The dock, at 20 s", lambda _: [Run("dock", "las_palmas", 20)], dock_report),
     "encodings": Suite(
         "RPK beside TES, over 30 runs of 100,000 evaluations",
         lambda _: [Run("encodings", "grid_20")],

@@ -23,6 +23,7 @@ from ..core.settings import Settings
 from ..core.solvers import solve_problem
 from ..ui.cli.main import main
 from . import big_city, cases, instances, spopt_peer
+from .dock import dock
 from .k_means import k_means_plan
 from .peers import peer_python
 from .published_method import de_speed, encodings, pairing
@@ -122,7 +123,7 @@ TASKS: dict[str, Callable[[Run, Path], Figures]] = {
     task.__name__: task
     for task in (
         *(command, published, k_means, spopt, generate, routes, evaluate),
-        *(pairing, encodings, de_speed),
+        *(dock, pairing, encodings, de_speed),
     )
 }
 

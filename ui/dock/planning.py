@@ -16,7 +16,7 @@ from ...core.pipeline import make_plan
 from ...core.settings import Settings
 from ...core.suggestion import suggest_costs
 from ...core.watch import CANCELLED
-from ..layers.group import quieten
+from ..layers.group import Drawn, draw, quieten
 from ..layers.inputs import Snapshot
 from ..layers.saved import form_values
 from ..layers.view import bring_into_view, zoom_to_centers
@@ -95,9 +95,16 @@ class Planning:
         self._dock.show_plan(entry, rival)
 
     def add_to_map(self) -> None:
-        if (entry := self._dock.results.entry) is not None:
+        if (entry := self._dock.results.entry) is None:
+            return
+
+        def put(drawn: list[Drawn]) -> None:
+            entry.drawn = drawn
             self._put_on_map(entry)
-            self._dock.bar.say("")
+
+        self._dock.bar.start(
+            tr("Drawing"), lambda _: entry.drawn or draw(entry.tables.values()), put
+        )
 
     def zoom_to_centers(self) -> None:
         entry, ids = self._dock.results.entry, self._dock.results.table.selected_keys()

@@ -14,7 +14,7 @@ from ...core.model import CurvePoint
 from ...core.output.solved import SolvedPlan
 from ...core.output.table import Table
 from ...core.settings import Settings
-from ..layers.group import Drawn, add_group, draw, memory_layer
+from ..layers.group import Drawn, add_group, draw, styled_layer
 from ..text import tr
 
 _MOST_OFF_THE_MAP = 5
@@ -25,7 +25,7 @@ class Entry:
     """One plan. `solved` is None for one from a file, until it is costed again.
 
     `original` is the plan from whose edited centers this one came. Make it
-    on the worker thread: `drawn` takes long for a city.
+    on the worker thread: `drawn`, the layers that wait for the map, takes long for a city.
     """
 
     tables: Mapping[str, Table]
@@ -33,7 +33,7 @@ class Entry:
     curve: Sequence[CurvePoint]
     settings: Settings
     solved: SolvedPlan | None
-    drawn: list[Drawn] | None
+    drawn: list[Drawn]
     title: str = ""
     original: Entry | None = None
     layer_ids: dict[str, str] = field(default_factory=dict)
@@ -72,8 +72,8 @@ class Plans(QObject):
 
     def put_on_map(self, entry: Entry) -> None:
         self.take_off_map(entry)
-        drawn, entry.drawn = entry.drawn or draw(entry.tables.values()), None
-        layers = {each.table.name: memory_layer(each) for each in drawn}
+        drawn, entry.drawn = entry.drawn, []
+        layers = {each.name: styled_layer(each) for each in drawn}
         add_group(entry.title, layers)
         entry.layer_ids = {name: layer.id() for name, layer in layers.items()}
         layers["centers"].layerModified.connect(self._on_edit)

@@ -112,6 +112,7 @@ class ResultsPage(Page):
             return
         on_map = entry.layer("centers") is not None
         self.map_button.setVisible(not on_map)
+        self.map_button.setDisabled(self._busy)
         self.recost_button.setEnabled(on_map and not self._busy)
         for each in (self.export_button, self.report_button):
             each.setEnabled(entry.solved is not None and not self._busy)

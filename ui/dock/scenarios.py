@@ -13,7 +13,7 @@ from ...core.settings import Settings
 from ...core.settings.study import SweepSettings
 from ...core.study.pipeline import SavedStudy, run_sweep
 from ...core.study.sweep import Sweep
-from ..layers.group import draw, memory_layer
+from ..layers.group import draw, styled_layer
 from ..text import number, tr
 from .files import open_in_browser
 from .plans import Entry
@@ -57,7 +57,7 @@ class Scenarios:
 
     def add_recurring_sites(self) -> None:
         if self._page.saved is not None:
-            layer = memory_layer(draw([self._page.saved.study.sites_table()])[0])
+            layer = styled_layer(draw([self._page.saved.study.sites_table()])[0])
             QgsProject.instance().addMapLayer(layer, False)
             QgsProject.instance().layerTreeRoot().insertLayer(0, layer)
 

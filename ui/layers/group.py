@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from itertools import islice
 
 from qgis.core import (
-    QgsFeature,
-    QgsFields,
+    QgsApplication,
     QgsLayerTreeGroup,
     QgsMapLayer,
     QgsMemoryProviderUtils,
@@ -16,6 +16,7 @@ from qgis.core import (
 )
 from qgis.PyQt.QtXml import QDomDocument
 
+from ...core.errors import OutputError
 from ...core.output.layers import OUTPUT_LAYERS
 from ...core.output.styles import style_for
 from ...core.output.table import Table
@@ -27,32 +28,44 @@ OUTPUT_PROPERTY = "depotsiter/output"
 """The custom property that marks a layer as ours, and holds its table's name."""
 
 _TOP_DOWN = ("centers", "delivery_points", "assignments")
+_BATCH = 1000
 
 
 @dataclass(frozen=True, eq=False)
 class Drawn:
-    """A table made ready for the map. Making it is the slow part, and needs no main thread."""
+    """A table's features in a layer that is in no project, and the style still to be applied."""
 
-    table: Table
-    fields: QgsFields
-    features: list[QgsFeature]
+    name: str
+    layer: QgsVectorLayer
     style: str | None
 
 
 def draw(tables: Iterable[Table]) -> list[Drawn]:
-    return [Drawn(t, fields_of(t), list(features_of(t)), style_for(t)) for t in tables]
+    """Filling a city's layers would stall QGIS, so a worker does it, as in Processing."""
+    drawn = []
+    for table in tables:
+        layer = QgsMemoryProviderUtils.createMemoryLayer(
+            title_of(table.name), fields_of(table), wkb_type_of(table), native_crs(table.crs)
+        )
+        features = features_of(table)
+        while batch := list(islice(features, _BATCH)):
+            if not layer.dataProvider().addFeatures(batch)[0]:
+                raise OutputError(
+                    tr("The layer '{layer}' could not be made: {cause}").format(
+                        layer=layer.name(), cause=layer.dataProvider().lastError()
+                    )
+                )
+        layer.updateExtents()
+        layer.moveToThread(QgsApplication.instance().thread())
+        drawn.append(Drawn(table.name, layer, style_for(table)))
+    return drawn
 
 
-def memory_layer(drawn: Drawn) -> QgsVectorLayer:
-    table = drawn.table
-    layer = QgsMemoryProviderUtils.createMemoryLayer(
-        title_of(table.name), drawn.fields, wkb_type_of(table), native_crs(table.crs)
-    )
-    layer.dataProvider().addFeatures(drawn.features)
-    layer.updateExtents()
+def styled_layer(drawn: Drawn) -> QgsVectorLayer:
+    """For the main thread."""
     if drawn.style:
-        apply_style(layer, drawn.style)
-    return layer
+        apply_style(drawn.layer, drawn.style)
+    return drawn.layer
 
 
 def title_of(name: str) -> str:

@@ -41,7 +41,7 @@ def test_cancel_offers_the_best_plan_so_far(dock, project):
     entry = press(dock, "cancel")
     assert entry.summary["stop_reason"] == "cancelled"
     assert not project.layerTreeRoot().findGroups()
-    click(dock, "add_to_map")
+    press(dock, "add_to_map")
     assert entry.layer("centers").featureCount() == entry.summary["n_centers"]
 
 
@@ -135,7 +135,7 @@ def test_recost_after_moving_adding_and_deleting_centers(dock, project):
     assert dock.results.saving.text().startswith("Costs")
     assert [group.name() for group in project.layerTreeRoot().findGroups()] == ["Plan 1, edited"]
     dock.show_plan(first)
-    click(dock, "add_to_map")
+    press(dock, "add_to_map")
     assert rows(first.layer("centers"), "center_id") == [(n + 1,) for n in range(count)]
 
 

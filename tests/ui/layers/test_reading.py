@@ -22,7 +22,7 @@ from depotsiter.core.output.table import Table
 from depotsiter.core.settings import Settings
 from depotsiter.ui.layers import raster as raster_reader
 from depotsiter.ui.layers.crs import find_crs
-from depotsiter.ui.layers.group import draw, memory_layer
+from depotsiter.ui.layers.group import draw, styled_layer
 from depotsiter.ui.layers.inputs import read_layers, source_of
 from depotsiter.ui.layers.vector import VectorSnapshot
 
@@ -121,7 +121,7 @@ def test_values_and_curves_of_a_memory_layer_come_back_out(qgis_app):
     values = [["2024-02-29", None], ["é", None], [2**40, None], [True, None]]
     assert [list(field.values) for field in read.fields] == values
     (drawn,) = draw([Table("copy", "Polygon", read.crs, read.wkb, read.fields)])
-    copy = memory_layer(drawn)
+    copy = styled_layer(drawn)
     assert copy.getFeature(1).attributes() == full.attributes()
     assert copy.getFeature(1).geometry().area() == pytest.approx(np.pi, rel=1e-3)
     assert not copy.getFeature(2).hasGeometry()

@@ -12,7 +12,7 @@ from readers import Reader
 
 from depotsiter.core.output.colors import N_COLORS
 from depotsiter.core.output.styles import PALETTE
-from depotsiter.ui.layers.group import draw, memory_layer
+from depotsiter.ui.layers.group import draw, styled_layer
 
 
 @pytest.fixture(scope="module")
@@ -20,7 +20,7 @@ def styled(qgis_app, town):
     plan = Reader(**town).plan(
         exact_centers=4, max_distance=0.8, unserved_cost=90, service_areas=True, evaluations=30
     )
-    return {each.table.name: memory_layer(each) for each in draw(plan.tables.values())}
+    return {each.name: styled_layer(each) for each in draw(plan.tables.values())}
 
 
 def symbol_of(layer, feature):
