@@ -106,7 +106,7 @@ class RoadTravel:
             for junction in reversed(trail):
                 before = previous[junction]
                 if before < network.size:
-                    chain = int(network.chain_between(before, junction))
+                    chain = int(network.chain_between(before, np.array(junction)))
                     so_far, segment = paths[before], segment_at(chain, before)
                 else:
                     so_far, chain, segment = start, self._sites.chain[site], origin

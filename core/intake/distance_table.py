@@ -15,6 +15,7 @@ from ..distance.segments import spread
 from ..distance.table import travel_from_pairs
 from ..errors import InputError
 from ..model import Problem
+from ..settings import SPECS
 from ..settings.distance import KM_PER_UNIT
 from .columns import table_column
 from .context import Context
@@ -31,8 +32,8 @@ def add_distance_table(context: Context, problem: Problem) -> Problem:
     layer = context.layer("distance_table")
     if layer is None:
         return problem
-    site_field = table_column(context, layer, "table_site_field", "site_id")
-    point_field = table_column(context, layer, "table_point_field", "point_id")
+    site_field = table_column(context, layer, "table_site_field", "site_id", "site id")
+    point_field = table_column(context, layer, "table_point_field", "point_id", "point id")
     field = table_column(context, layer, "table_distance_field", "distance")
     site_ids = [str(each) for each in problem.sites.ids]
     shared = [each for each, count in Counter(site_ids).items() if count > 1]
@@ -43,8 +44,8 @@ def add_distance_table(context: Context, problem: Problem) -> Problem:
         )
     # The parts of a multipoint lie side by side, and share one id and one distance.
     parts = Counter(str(problem.points.id_of(index)) for index in range(len(problem.points)))
-    site = _match(context, layer, site_field, site_ids, "site", "--site-id-field")
-    point = _match(context, layer, point_field, list(parts), "point", "--id-field")
+    site = _match(context, layer, site_field, site_ids, "site", "site_id_field")
+    point = _match(context, layer, point_field, list(parts), "point", "id_field")
     km = _distances(layer, field) * KM_PER_UNIT[context.settings.table_unit]
     rows = np.flatnonzero((site >= 0) & (point >= 0) & ~np.isnan(km))
     _, first, pair = np.unique(
@@ -79,9 +80,10 @@ def _distances(layer: Layer, field: Field) -> Floats:
 
 
 def _match(
-    context: Context, layer: Layer, field: Field, ids: Sequence[str], what: str, flag: str
+    context: Context, layer: Layer, field: Field, ids: Sequence[str], what: str, setting: str
 ) -> Ints:
     """For each row of the table the index of its id among `ids`, or -1."""
+    flag = SPECS[setting].flag
     texts = {value: id_value(value) for value in dict.fromkeys(field.values)}
     theirs = list(dict.fromkeys(str(text) for text in texts.values() if text is not None))
     index = {each: position for position, each in enumerate(ids)}
@@ -99,6 +101,11 @@ def _match(
             f"No id in '{field.name}' of '{layer.name}' belongs to a {what}: the table has "
             f"{quoted(theirs, 3) or 'none'}, and the {what}s have {quoted(ids, 3)}. Choose the "
             f"matching id field ({flag}), or another column of the table."
+        )
+    if getattr(context.settings, setting) is None and (what == "point" or context.layer("sites")):
+        context.warnings.append(
+            f"No id field was chosen ({flag}), so '{field.name}' in '{layer.name}' is taken to "
+            f"hold the {what}s' feature ids, which here start at {ids[0]}."
         )
     if unknown:
         context.warnings.append(

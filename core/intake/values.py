@@ -86,7 +86,7 @@ def id_value(value: Any) -> int | str | None:
         return int(value) if value.is_integer() and abs(value) < 2**63 else str(value)
     if value is None or isinstance(value, int):
         return value if value is None else int(value)
-    return str(value).strip() or None
+    return unicodedata.normalize("NFC", str(value)).strip() or None
 
 
 def read_numbers(

@@ -73,7 +73,8 @@ def _too_far_apart(problem: Problem, reach: Reach) -> Iterator[str]:
 
 def _apart(problem: Problem, reach: Reach, among: Bools) -> Ints:
     """Points of which no center can reach two, picked greedily."""
-    left, found, xy = among.copy(), [], problem.points.xy
+    left, xy = among.copy(), problem.points.xy
+    found: list[int] = []
     if reach.pairs is not None:
         order = np.argsort(reach.pairs.sum(axis=0), kind="stable")
     elif math.isfinite(reach.limit_km) and (problem.travel is None or reach.roads):

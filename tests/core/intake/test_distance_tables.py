@@ -63,6 +63,13 @@ def test_an_id_of_other_zeros_is_another_point(reader, given):
     assert any("not in the plan ('08')" in text for text in problem.warnings)
 
 
+def test_accents_match_however_they_are_stored_and_feature_ids_only_with_a_warning(reader, given):
+    table = "Site Id,Point Id,Distance\n1,Su\u0308d,5\n2,Nord,6\n"
+    problem = reader.problem(**given(table, point_ids=("S\u00fcd", "Nord"), site_id_field=None))
+    assert rows(problem) == [[5, inf], [inf, 6]]
+    assert "feature ids, which here start at 1" in problem.warnings[0]
+
+
 def test_the_parts_of_a_multipoint_share_their_rows_distance(reader, given, tmp_path):
     shapes = [MultiPoint(on_map([(1, 1), (1, 2)])), MultiPoint(on_map([(2, 2)]))]
     points = write_layer(tmp_path / "m.gpkg", shapes, no=["a", "b"], demand=[1, 2])
