@@ -12,12 +12,12 @@ from typing import Callable, NamedTuple
 
 import numpy as np
 from scipy import sparse
-from scipy.optimize import minimize
 
 from ..arrays import Floats, Ints
 from ..model.plan import FREE
 from ..search.cluster import site_limits
 from ..search.regional import LANES
+from .lbfgs import maximise
 from .market import Market
 from .pricing import Offers
 
@@ -57,10 +57,6 @@ class _Entries(NamedTuple):
     matrix: sparse.csr_matrix
 
 
-class _StoppedError(Exception):
-    pass
-
-
 def improve(
     prices: Prices,
     step: Step,
@@ -72,18 +68,13 @@ def improve(
     """`margin` is a usual point's margin, and `center_cost` what a usual center costs."""
     dual = _Dual(prices, step, margin, center_cost, threads)
 
-    def negated(scaled: Floats) -> tuple[float, Floats]:
-        if should_stop():
-            raise _StoppedError
-        value, gradient, _ = dual.at(scaled * dual.scale)
-        return -value / center_cost, -gradient * dual.scale / center_cost
+    def scaled(x: Floats) -> tuple[float, Floats]:
+        value, gradient, _ = dual.at(x * dual.scale)
+        return value / center_cost, gradient * dual.scale / center_cost
 
-    options = {"maxiter": step.iterations, "maxfun": 2 * step.iterations, "ftol": 0, "gtol": 0}
-    try:
-        found = minimize(negated, 0 * dual.scale, jac=True, method="L-BFGS-B", options=options)
-    except _StoppedError:
-        return prices
-    return dual.at(found.x * dual.scale)[2]() if np.isfinite(found.x).all() else prices
+    tolerance = 1e-5 / step.stiffness
+    found = maximise(scaled, np.zeros_like(dual.scale), step.iterations, tolerance, should_stop)
+    return prices if should_stop() else dual.at(found * dual.scale)[2]()
 
 
 class _Dual:

@@ -32,7 +32,7 @@ class Earnings:
     """
 
     def __init__(self, problem: Problem, prices: Floats) -> None:
-        self.curve = a, b, c = problem.costs.weighted_curve
+        self.curve = a, b, _ = problem.costs.weighted_curve
         self.total = total = float(problem.points.demand.sum())
         self._operating = problem.costs.operating
         most = min(total, problem.rules.max_load)

@@ -10,7 +10,7 @@ import numpy as np
 from ..search.campaign import Campaign
 from ..search.cluster import score
 from .ascent import Ascent
-from .master import Step
+from .master import Prices, Step
 from .pricing import Offers
 from .proof import OutOfTimeError, prove
 
@@ -68,7 +68,10 @@ class _Schedule:
             for stage in _STAGES[:3] if once else _STAGES:
                 self.ascent.move_to(self.campaign.level(stage.groups_per_center))
                 for _ in range(stage.rounds):
+                    before = self.ascent.prices
                     self._round(stage.step, None)
+                    if self._has_settled(before):
+                        break
                 if stage.proves and not once:
                     missed = self._prove()
             for _ in range(0 if once else _MENDINGS):
@@ -89,6 +92,11 @@ class _Schedule:
         before = self.ascent.prices
         self.ascent.round(step, self.campaign.threads, self._is_late, missed)
         self.is_proven &= self.ascent.prices.market is before.market
+
+    def _has_settled(self, before: Prices) -> bool:
+        now = self.ascent.prices
+        changes = (now.estimate - before.estimate, now.market.revenue - before.market.revenue)
+        return max(map(abs, changes)) < _WORTHWHILE / 2 * self.cost
 
     def _is_late(self) -> bool:
         return self.watch.should_stop() or self.watch.seconds + self.proof_s > self.deadline

@@ -2,22 +2,32 @@
 
 from __future__ import annotations
 
-from typing import Callable, Optional
+import math
+from dataclasses import dataclass
+from typing import Callable
 
 import numpy as np
 
-from ..arrays import Floats, Ints
+from ..arrays import Bools, Floats, Ints
 from ..model import Costs, Grid
 
 WINDOW = 16
-_ZOOM = 2
-"""Levels per step. A window then spans four of the blocks from the step before."""
 
-AxisCost = Callable[[Ints, Floats], Floats]
-"""(clusters (c,), positions (c, w)) -> their transport cost along one axis."""
 
-Reach = Optional[Callable[[Ints, list[Floats], list[Floats]], Floats]]
-"""(clusters, lower edges, upper edges: x and y, each (c, w)) -> penalties (c, rows, columns)."""
+@dataclass(frozen=True, eq=False)
+class Window:
+    """WINDOW x WINDOW blocks for each of some clusters. The rest is (2, c, WINDOW): x, then y."""
+
+    clusters: Ints
+    spot: Floats
+    """The best position in each column and row."""
+    low: Floats
+    high: Floats
+    """The positions that `spot` stands for. On the last look, only itself."""
+
+
+Transport = Callable[[Window], Floats]
+"""The transport cost in each block of a window, (c, rows, columns)."""
 
 
 class Atlas:
@@ -28,72 +38,76 @@ class Atlas:
     """
 
     def __init__(self, grid: Grid, costs: Costs, origin: tuple[float, float] = (0, 0)) -> None:
-        self.grid, self.origin = grid, np.array(origin, dtype=float)[:, None]
+        self.grid = grid
         levels = [np.pad(level, 1, constant_values=np.inf) for level in grid.pyramid]
         self._setup = np.concatenate([costs.setup(level).ravel() for level in levels])
         self._start = np.cumsum([0] + [level.size for level in levels])
         self._shape = np.array([level.shape[::-1] for level in levels]).T
-        self.cell_km = np.array(grid.cell_km) * grid.block
+        self._origin = np.array(origin, dtype=float)[:, None]
+        self._size = np.array(grid.size_km)[:, None]
+        self._cell = np.array(grid.cell_km)[:, None] * grid.block
         self.least = float(self._setup.min())
 
     def best(
-        self, aim: Floats, radius_km: Floats, axis_costs: list[AxisCost], reach: Reach = None
+        self,
+        clusters: Ints,
+        aim: Floats,
+        radius_km: Floats,
+        transport: Transport,
+        detail_km: float = math.inf,
     ) -> tuple[Floats, Floats]:
         """For each cluster the best position (2, c) found, and its setup cost.
 
-        `aim` (2, c) is where each axis's convex cost is least, and `radius_km` how far from there
-        it is worth looking. With `reach` the zoom goes on inside the cells, to find its border.
+        `aim` (2, c) is where transport is least, and `radius_km` how far from there it is worth
+        looking. With `detail_km` the zoom goes on inside the cells, down to that size.
         """
-        top, bottom = len(self._start) - 2, -4 * _ZOOM if reach else 0
-        size = np.array(self.grid.size_km)[:, None]
-        spot = np.clip(aim, self.origin, self.origin + size)
-        blocks = np.minimum(radius_km, size.max()) / (self.cell_km.min() * (WINDOW // 2 - 1))
+        top = len(self._start) - 2
+        bottom = math.floor(math.log2(min(1.0, detail_km / self._cell.max())))
+        spot = np.clip(aim, self._origin, self._origin + self._size)
+        blocks = np.minimum(radius_km, self._size.max()) / (self._cell.min() * (WINDOW // 2 - 1))
         level = np.minimum(np.ceil(np.log2(np.maximum(blocks, 1.0))).astype(np.intp), top)
         setup = np.zeros(len(level))
         todo = np.arange(len(level))
         while len(todo):
-            exact = level[todo] == bottom
-            spot[:, todo], setup[todo] = self._best_in_window(
-                todo, aim[:, todo], spot[:, todo], level[todo], axis_costs, reach, exact
+            last = level[todo] == bottom
+            spot[:, todo], setup[todo] = self._look(
+                clusters[todo], aim[:, todo], spot[:, todo], level[todo], last, transport
             )
-            todo = todo[~exact]
-            level[todo] = np.maximum(level[todo] - _ZOOM, np.where(level[todo] > 0, 0, bottom))
+            todo = todo[~last]
+            level[todo] = np.where(level[todo] > 0, np.maximum(level[todo] - 2, 0), level[todo] - 1)
         return spot, setup
 
-    def _best_in_window(
+    def _look(
         self,
         clusters: Ints,
         aim: Floats,
         around: Floats,
         level: Ints,
-        axis_costs: list[AxisCost],
-        reach: Reach,
-        exact: Floats,
+        last: Bools,
+        transport: Transport,
     ) -> tuple[Floats, Floats]:
         stored, finer = np.maximum(level, 0), np.maximum(-level, 0)[:, None]
-        inset = self.grid.inset_km
-        index, spots, costs, lows, highs = [], [], [], [], []
-        for axis in (0, 1):
-            step = (self.cell_km[axis] * 2.0**level)[:, None]
-            origin = self.origin[axis]
-            middle = ((around[axis][:, None] - origin) // step).astype(np.intp)
-            block = middle + np.arange(WINDOW) - WINDOW // 2
-            cell, cell_km = block >> finer, step * 2.0**finer
-            first = cell * cell_km + inset
-            last = np.minimum((cell + 1) * cell_km, self.grid.size_km[axis]) - inset
-            low, high = (origin + np.clip(edge * step, first, last) for edge in (block, block + 1))
-            spot = np.clip(aim[axis][:, None], low, high)
-            index.append(np.clip(cell + 1, 0, self._shape[axis, stored][:, None] - 1))
-            spots.append(spot)
-            costs.append(axis_costs[axis](clusters, spot))
-            lows.append(np.where(exact[:, None], spot, low))
-            highs.append(np.where(exact[:, None], spot, high))
-        rows = self._start[stored][:, None] + index[1] * self._shape[0, stored][:, None]
-        setup = self._setup.take(rows[:, :, None] + index[0][:, None, :])
-        total = setup + costs[1][:, :, None]
-        total += costs[0][:, None, :]
-        if reach:
-            total += reach(clusters, lows, highs)
+        origin, inset = self._origin[:, :, None], self.grid.inset_km
+        step = (self._cell * 2.0**level)[:, :, None]
+        block = ((around[:, :, None] - origin) // step).astype(np.int64)
+        block = block + np.arange(WINDOW) - WINDOW // 2
+        cell, cell_km = block >> finer, step * 2.0**finer
+        first = cell * cell_km + inset
+        end = np.minimum((cell + 1) * cell_km, self._size[:, :, None]) - inset
+        low, high = (origin + _between(edge * step, first, end) for edge in (block, block + 1))
+        spot = _between(aim[:, :, None], low, high)
+        low[:, last], high[:, last] = spot[:, last], spot[:, last]
+
+        columns, rows = _between(cell + 1, 0, self._shape[:, stored, None] - 1)
+        rows = self._start[stored, None] + rows * self._shape[0, stored, None]
+        setup = self._setup.take(rows[:, :, None] + columns[:, None, :])
+        total = transport(Window(clusters, spot, low, high))
+        total += setup
         each = np.arange(len(clusters))
         row, column = np.divmod(total.reshape(len(each), -1).argmin(axis=1), WINDOW)
-        return np.array([spots[0][each, column], spots[1][each, row]]), setup[each, row, column]
+        return np.array([spot[0, each, column], spot[1, each, row]]), setup[each, row, column]
+
+
+def _between(values: Floats, low: Floats | int, high: Floats) -> Floats:
+    """np.clip, without its overhead."""
+    return np.minimum(np.maximum(values, low), high)

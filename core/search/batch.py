@@ -74,7 +74,7 @@ class Batch:
         return values.ravel().take(self.slot * width + np.arange(width))
 
     def held(self, taken: Bools, slots: Bools | None = None) -> Bools:
-        """(B, sites in the catalog): those `taken` elsewhere, or held by these or all open slots."""
+        """(B, sites in the catalog): those `taken`, or held by these or else all open slots."""
         held = taken[self.number]
         trials, holders = np.nonzero((self.paid if slots is None else slots) & (self.site != FREE))
         held[trials, self.level.catalog.column[self.site[trials, holders]]] = True

@@ -1,4 +1,4 @@
-"""A whole search: cycles of annealing on merged points, each finished on the real ones."""
+"""A whole search: cycles that grow and cross layouts on merged points, and finish on real ones."""
 
 from __future__ import annotations
 
@@ -25,8 +25,14 @@ _SEED_POINTS = 20_000
 _FEWEST_GROUPS = 800
 _GROUPS_PER_CENTER = 30
 _ELITE = 3
-P = dict(fresh=15, cross=8, back=8, own=10, heat=0)
 
+# Trials per center
+_FIRST_EFFORT = 20
+_FRESH_EFFORT = 14
+_CROSS_EFFORT = 8
+_OWN_EFFORT = 8
+
+_BRISK = 5e-4
 _NOTICEABLE = 2e-5
 """A cycle that gains a smaller share of the cost than this counts as no gain."""
 
@@ -95,20 +101,16 @@ class Campaign:
         best = relevel(self.best, self.real, level)
         if self.cycles:
             new = first_layout(level, self.atlas, self.rng, self.watch.is_interrupted)
-            new = self._improved(level, new, P["fresh"])
+            new = self._improved(level, new, _FRESH_EFFORT)
             elite = [relevel(layout, its, level) for its, layout in self._elite]
-            new = self._improved(level, new, P["cross"], [best, *elite])
-            best = self._improved(level, best, P["back"], [new, new, *elite])
+            new = self._improved(level, new, _CROSS_EFFORT, [best, *elite])
+            best = self._improved(level, best, _CROSS_EFFORT, [new, new, *elite])
             best, other = sorted([best, new], key=score)
             self._elite = [(level, other), *self._elite[: _ELITE - 1]]
         self.finish(
-            level,
-            self._improved(
-                level, best, P["own"] if self.cycles else 30, heat=P["heat"] * (self.cycles > 0)
-            ),
+            level, self._improved(level, best, _OWN_EFFORT if self.cycles else _FIRST_EFFORT)
         )
-        after = score(self.best)
-        gained = after[0] < before[0] * 0.99 or after[1] < before[1] * (1 - _NOTICEABLE)
+        gained = _is_gain(before, score(self.best), _NOTICEABLE)
         self.cycles, self.idle_cycles = self.cycles + 1, 0 if gained else self.idle_cycles + 1
 
     def finish(self, level: Level, layout: Layout) -> None:
@@ -135,33 +137,26 @@ class Campaign:
         return self.problem.grid is None or self.problem.grid.block == 1
 
     def _improved(
-        self,
-        level: Level,
-        layout: Layout,
-        effort: int,
-        donors: Sequence[Layout] = (),
-        heat: float = 0.0,
+        self, level: Level, layout: Layout, effort: int, donors: Sequence[Layout] = ()
     ) -> Layout:
-        """The best layout met in `effort` trials per center. `heat` is the first temperature, as a
-        share of what an average center costs."""
+        """The layout after `effort` trials per center, and more for as long as it gains briskly."""
         watch, search = self.watch, self._search(level, layout, self.atlas)
         search.settle(tolerance=1e-4)
-        best, done, rounds = search.layout, 0, 0
-        while done < effort * len(best) and not watch.should_stop():
+        best, done, rounds, gained = search.layout, 0, 0, True
+        while (done < effort * len(best) or gained) and not watch.should_stop():
             if watch.seconds_left < self._time_to_finish(level):
                 watch.stop_reason = TIME_LIMIT
                 break
             donor = None
             if donors and rounds % 3 < 2:
                 donor = Regions(level, donors[(rounds - rounds // 3) % len(donors)])
-            cooled = max(0.0, 1 - done / (0.8 * effort * len(best)))
-            count = search.explore(heat * cooled * search.score[1] / len(search.layout), donor)
+            count = search.explore(donor)
             watch.record(evaluations=count)
             done, rounds = done + count, rounds + 1
-            if search.score < score(best):
-                best = search.layout
-                if rounds % (1 + self.real.size // 20_000) == 0:
-                    self._offer(level, best)
+            gained = _is_gain(score(best), search.score, _BRISK)
+            best = search.layout
+            if rounds % (1 + self.real.size // 20_000) == 0:
+                self._offer(level, best)
         return best
 
     def _time_to_finish(self, level: Level) -> float:
@@ -208,3 +203,10 @@ class Campaign:
             self.was_hurried = True
             return True
         return watch.is_interrupted()
+
+
+def _is_gain(before: tuple[float, float], after: tuple[float, float], share: float) -> bool:
+    """Whether the violation fell markedly, or the cost by more than this share."""
+    return after[0] < 0.99 * before[0] or (
+        after[0] <= before[0] and after[1] < before[1] * (1 - share)
+    )

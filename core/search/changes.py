@@ -14,20 +14,12 @@ _SHELF = 12
 
 @dataclass(frozen=True, eq=False)
 class Change:
-    """One row of `settled` in the place of `old`, and what that adds to (violation, cost).
-
-    `allowed` is the rise in cost that annealing lets this one have.
-    """
+    """One row of `settled` in the place of `old`, and what that adds to (violation, cost)."""
 
     old: Layout
     settled: Settled
     row: int
     delta: tuple[float, float]
-    allowed: float
-
-    @property
-    def rank(self) -> tuple[float, float]:
-        return self.delta[0], self.delta[1] - self.allowed
 
     @cached_property
     def added(self) -> int:
@@ -60,9 +52,9 @@ class Ledger:
 
     def commit(self, layout: Layout, changes: list[Change]) -> Layout:
         alive = dict.fromkeys(layout)
-        for change in sorted(changes, key=lambda each: each.rank):
+        for change in sorted(changes, key=lambda each: each.delta):
             if self.fits(len(alive) + change.added):
-                if change.rank < (0, 0):
+                if change.delta < (0, 0):
                     _apply(alive, [change])
             elif change.added in self._shelves:
                 self._shelve(change)

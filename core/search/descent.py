@@ -41,15 +41,16 @@ def descend(
     """Yield trials as they settle: when a step gains less than `tolerance` of their cost."""
     objective = batch.level.objective
     few = batch.points.shape[1] < _FEW_POINTS * batch.x.shape[1]
+    precise = tolerance < 1e-6 or batch.level.size < _FEW_POINTS
     before = np.full(len(batch), np.inf)
     strained = np.zeros(len(batch), dtype=np.intp)
     for step in range(_MAX_STEPS):
-        site(batch, atlas, taken)
+        site(batch, atlas, taken, precise)
         flow(batch)
         if objective.is_coupled:
             if not few:
                 flow(batch)
-            if few or objective.has_load_limits or tolerance < 1e-6:
+            if few or objective.has_load_limits or precise:
                 exchange(batch, 4)
         close_empty(batch)
 

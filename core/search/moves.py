@@ -33,7 +33,7 @@ def open_near(
         (x, y), setup = problem.sites.xy[sites].T, problem.site_setup[sites]
     _open(batch, trials, np.full(len(trials), slot), x, y, sites, setup)
     # Without a head start a new center would rarely win a fair share of its neighbours' points.
-    head_start = rng.uniform(0.7, 1.0, (len(trials), 1))
+    head_start = np.minimum(rng.uniform(0.7, 1.2, (len(trials), 1)), 1.0)
     won = batch.trips[trials, slot] * head_start < batch.at_owner(batch.trips)[trials]
     rows, places = np.nonzero(won | (batch.points[trials] == seeds[:, None]))
     batch.reassign(trials[rows], places, np.full(len(rows), slot))

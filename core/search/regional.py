@@ -44,11 +44,8 @@ class RegionalSearch:
     def score(self) -> tuple[float, float]:
         return score(self.layout)
 
-    def explore(self, temperature: float = 0.0, donor: Regions | None = None) -> int:
-        """Run a round of trials, at random or from a donor, and count them.
-
-        The cost may rise by about `temperature`.
-        """
+    def explore(self, donor: Regions | None = None) -> int:
+        """Run a round of trials, at random or from a donor, and count them."""
         layout = Regions(self.level, self.layout)
 
         def lane(rng: np.random.Generator) -> tuple[int, list[Change]]:
@@ -57,14 +54,13 @@ class RegionalSearch:
             added = batch.paid.sum(axis=1) - size
             batch.weight = mild_weights(layout, len(batch), rng)
             batch.fewest = np.minimum(batch.fewest, size + added)
-            allowed = temperature * rng.exponential(size=len(batch))
-            batch.target = allowed.copy()
+            batch.target[:] = 0.0
             for step in (1, -1):
                 if not self._ledger.fits(len(layout.layout) + step):
                     batch.target[added == step] = self._ledger.worst_shelved(step)
             batch.target += layout.cost[trials.regions].sum(axis=1)
             batch.target[layout.violation[trials.regions].sum(axis=1) > 0] = np.inf
-            return len(batch), self._changes(layout, trials, allowed, _TRIAL_TOLERANCE)
+            return len(batch), self._changes(layout, trials, _TRIAL_TOLERANCE)
 
         generators = map(np.random.default_rng, self.rng.integers(2**63, size=LANES))
         counts, changes = zip(*self._threads.map(lane, generators))
@@ -85,7 +81,7 @@ class RegionalSearch:
             ) -> list[Change]:
                 trials = Trials.of(layout, part)
                 trials.batch.weight[layout.violation[part].sum(axis=1) > 0] = weight
-                return self._changes(layout, trials, np.zeros(len(part)), tolerance)
+                return self._changes(layout, trials, tolerance)
 
             changes = self._threads.map(lane, np.array_split(regions, min(LANES, len(regions))))
             self.layout = self._ledger.commit(self.layout, [c for part in changes for c in part])
@@ -105,16 +101,12 @@ class RegionalSearch:
                 used.update(region)
         return np.array(regions)
 
-    def _changes(
-        self, layout: Regions, trials: Trials, allowed: Floats, tolerance: float
-    ) -> list[Change]:
+    def _changes(self, layout: Regions, trials: Trials, tolerance: float) -> list[Change]:
         ended = descend(trials.batch, self.atlas, trials.taken, tolerance, self._should_stop)
-        return [c for each in ended for c in _worthwhile(layout, trials, each, allowed)]
+        return [c for each in ended for c in _worthwhile(layout, trials, each)]
 
 
-def _worthwhile(
-    layout: Regions, trials: Trials, settled: Settled, allowed: Floats
-) -> Iterator[Change]:
+def _worthwhile(layout: Regions, trials: Trials, settled: Settled) -> Iterator[Change]:
     """The trials that mend a rule, or that change the cost and stay under their target."""
     batch = settled.batch
     regions, cost = trials.regions[batch.number], settled.cost.sum(axis=1)
@@ -124,4 +116,4 @@ def _worthwhile(
     wanted = (broken == 0) & (cost < batch.target) & (np.abs(rise) > 1e-12 * cost)
     for row in np.flatnonzero((wanted | (broken < 0)) & ~idle.any(axis=1) & np.isfinite(cost)):
         old = [layout.layout[index] for index in regions[row]]
-        yield Change(old, settled, row, (broken[row], rise[row]), allowed[batch.number[row]])
+        yield Change(old, settled, row, (broken[row], rise[row]))

@@ -65,9 +65,9 @@ def first_layout(
             continue
         crowded = room < 1.03 * objective.total_demand and not objective.may_leave_out
         too_small = (count + 1) * problem.rules.min_load > objective.total_demand
-        if too_small or should_stop() or (worse > count // 16 and not crowded) or not paid.any():
-            if not crowded or too_small or should_stop():
-                break
+        enough = worse > count // 16 or not paid.any()
+        if too_small or should_stop() or (enough and not crowded):
+            break
     x, y, sites, setup = np.array(rows).T
     centers = Centers(x, y, sites.astype(np.intp), setup)
     if atlas is not None:

@@ -1,4 +1,4 @@
-"""The siting step: with the points standing by their centers, move each center to a better place."""
+"""The siting step: move each center to the best place for the points that it has."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ from .cluster import site_limits
 from .free_siting import site_freely
 
 
-def site(batch: Batch, atlas: Atlas | None, taken: Bools) -> None:
+def site(batch: Batch, atlas: Atlas | None, taken: Bools, precise: bool) -> None:
     """Move the centers whose points changed. `taken` (trials, catalog) marks sites held elsewhere.
 
     Without its atlas, a problem on a raster keeps its centers where they are.
@@ -31,7 +31,7 @@ def site(batch: Batch, atlas: Atlas | None, taken: Bools) -> None:
     cost = np.full(len(slots), np.inf)
     if atlas is not None:
         on_raster = np.where(sites == FREE, setup, np.inf)
-        xy, setup, cost = site_freely(atlas, level, cluster, points, xy, on_raster)
+        xy, setup, cost = site_freely(atlas, level, cluster, points, xy, on_raster, precise)
         limits = site_limits(level, np.full(len(slots), FREE))
         cost += _penalty(batch, slots, limits[0][:, None], limits[1][:, None])[:, 0]
         sites = np.full(len(slots), FREE)

@@ -18,6 +18,8 @@ _MAX_TRIALS = 128
 _REGION_SIZES = (3, 12)
 _TRANSPLANT_SIZES = (5, 16)
 _NEW_SLOTS = 2
+_WHOLE = 4000
+"""With fewer centers x points than this, some trials take in the whole layout."""
 
 #   adds, drops, shakes, share of trials
 _MOVES = np.array([
@@ -48,20 +50,23 @@ def batch_size(layout: Regions, size: int) -> int:
     """How many trials on regions of `size` centers make a good batch."""
     level = layout.level
     entries = (size + _NEW_SLOTS) * size * layout.sizes.mean() + size * len(level.catalog.sites) / 2
-    return int(np.clip(_ENTRIES // entries, 1, min(_MAX_TRIALS, 16 * level.size)))
+    return int(np.clip(_ENTRIES // entries, 1, min(_MAX_TRIALS, 32 * level.size)))
 
 
 def mild_weights(layout: Regions, count: int, rng: np.random.Generator) -> Floats:
-    """First penalties on loads, around what an average point costs."""
+    """First penalties on loads, around what an average point costs. A few start strict."""
     per_point = layout.cost.sum() / len(layout.level.group)
     per_point = max(per_point, 1e-12 * layout.level.objective.forbidden)
-    return per_point * np.exp(rng.uniform(np.log(0.05), np.log(2.0), count))
+    weights = per_point * np.exp(rng.uniform(np.log(0.05), np.log(2.0), count))
+    return np.where(rng.random(count) < 0.15, 100 * per_point, weights)
 
 
 def random_trials(layout: Regions, rng: np.random.Generator) -> Trials:
     """Add, drop or move a center or two, or shake up the points."""
     level, centers = layout.level, len(layout.centers)
     size = min(centers, int(rng.integers(*_REGION_SIZES)))
+    if centers * level.size < _WHOLE and rng.random() < 0.3:
+        size = centers  # a distance table need not have any neighbourhoods
     count = batch_size(layout, size)
     odds = layout.cost + layout.cost.mean() + 1e-300
     if layout.violation.any():
