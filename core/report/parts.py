@@ -54,11 +54,6 @@ def bound_text(bound: float) -> Number:
     return number(math.floor(bound * 10**places + 1e-6) / 10**places, places)
 
 
-def has_map(prepared: Prepared) -> bool:
-    """Points that only a distance table relates may have no place."""
-    return prepared.deliveries.layer.wkb is not None or bool(prepared.problem.points.xy.any())
-
-
 def centers_listing(placed: Placed) -> Html:
     """A row for each center, with its position in the points' CRS."""
     centers, costing, crs = centers_table(placed), placed.result.costing, placed.crs
@@ -74,10 +69,9 @@ def centers_listing(placed: Placed) -> Html:
             MISSING if site is None else f"{site} (existing)" if existing else site
             for site, existing in sites
         ]
-    if has_map(placed.prepared):
-        places = 5 if crs is not None and crs.is_geographic else 0
-        for name, values in zip("xy", placed.center_xy.T):
-            columns[name] = [Number(f"{value:.{places}f}") for value in values]
+    places = 5 if crs is not None and crs.is_geographic else 0
+    for name, values in zip("xy", placed.center_xy.T):
+        columns[name] = [Number(f"{value:.{places}f}") for value in values]
     columns["Points"] = [number(count, 0) for count in costing.n_points.tolist()]
     places = places_for([*costing.load, *costing.capacity])
     columns["Load"] = [number(load, places) for load in costing.load]
@@ -86,7 +80,7 @@ def centers_listing(placed: Placed) -> Html:
     places = places_for(centers.column("total"))
     for name, label in _MONEY.items():
         columns[label] = [number(cost, places) for cost in centers.column(name)]
-    where = note(f"Positions are in {crs.name}.") if crs and "x" in columns else None
+    where = note(f"Positions are in {crs.name}.") if crs else None
     return join([table(list(columns), list(zip(*columns.values()))), where])
 
 

@@ -23,7 +23,7 @@ from .html import (
     table,
 )
 from .maps import Map
-from .parts import COST_PARTS, has_map, points_name, proven_gap, settings_section, warnings_section
+from .parts import COST_PARTS, points_name, proven_gap, settings_section, warnings_section
 
 
 def sweep_report(sweep: Sweep) -> str:
@@ -120,13 +120,11 @@ def _sites(sweep: Sweep) -> Html:
     if any(site is not None for site in layer.column("site_id")):
         header.append("Site")
     listing = table(header, cells)
-    if not has_map(sweep.prepared):
-        return listing
     xy, share = np.array([site.xy for site in sweep.sites]), np.array(layer.column("share"))
     sheet = Map(sweep.prepared, np.vstack([points, xy]))
     sheet.draw_backdrop(points)
-    sheet.draw_marks(xy, share, np.where(share >= 0.5, BLUE, GRAY))
-    caption = "Sites by rank. Blue ones are in at least half of the plans."
+    sheet.draw_marks(xy, share, np.where(share > 0.5, BLUE, GRAY))
+    caption = "Sites by rank. Blue ones are in more than half of the plans."
     if None in layer.column("site_id"):
         caption += f" Centers within {number(sweep.same_site_km)} km of a site count for it."
     return join([picture(sheet.panels[0], caption, "png"), listing])
