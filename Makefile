@@ -9,7 +9,8 @@ BIN := $(abspath $(VENV))/bin
 LINKS := $(abspath $(VENV))/links
 PYTHON := PYTHONPATH="$(LINKS)" "$(BIN)/python"
 
-.PHONY: help setup packages demo test test-qgis lint zip install bench reproduce translation docs
+.PHONY: help setup packages demo test test-qgis lint zip install bench reproduce \
+	translation settings screenshots
 
 help: ## List the targets
 	@sed -n 's/^\([a-z-]*\):.*## /\1\t/p' Makefile | expand -t 12
@@ -57,6 +58,8 @@ reproduce: setup ## Repeat the paper's experiments on the generated 10 x 10 map
 translation: setup ## Write or refresh the file for Qt Linguist: INTO=de
 	$(PYTHON) .ci/translations.py $(INTO)
 
-docs: setup ## Remake the settings reference and the screenshots
+settings: setup ## Remake docs/settings.md from the declarations
 	$(PYTHON) docs/make_settings.py
-	$(SYSTEM_PYTHON) .ci/desktop.py docs/make_screenshots.py docs/images
+
+screenshots: packages ## Remake the manual's pictures. For every view: INTO=build/views ARGS=all
+	$(SYSTEM_PYTHON) .ci/desktop.py docs/make_screenshots.py $(or $(INTO),docs/images) $(ARGS)

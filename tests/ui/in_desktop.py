@@ -32,10 +32,22 @@ def main(desk, folder):
     ]
 
     values = {name.upper(): value for name, value in entry.settings.to_dict().items()}
-    values.update(SERVICE_AREAS=None, CENTERS="TEMPORARY_OUTPUT")
-    results = processing.runAndLoadResults("depotsiter:solve", values)
+    values.update({name.upper(): layer for name, layer in desk.dock.form.layers().items()})
+    del values["SERVICE_AREAS"]
+    dialog = processing.createAlgorithmDialog("depotsiter:solve", values)
+    dialog.show()
+    dialog.runButton().click()
+    desk.wait(dialog.wasExecuted)
+    results = dialog.results()
+    dialog.close()
     seen["toolbox_cost"] = results["TOTAL_COST"]
     seen["toolbox_style"] = QgsProject.instance().mapLayer(results["CENTERS"]).renderer().type()
+
+    entry.layer("centers").startEditing()
+    entry.layer("centers").deleteFeature(1)
+    desk.click("recost")
+    seen["centers_after_edit"] = desk.finish().layer("centers").featureCount()
+    desk.dock.results.entry.layer("centers").rollBack()
 
     qgis.utils.unloadPlugin("depotsiter")
     desk.wait(seconds=0.1)

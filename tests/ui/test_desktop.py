@@ -55,6 +55,7 @@ def test_the_demo_is_planned_and_drawn(desktop, seen):
     spots = [(x, y) for x in range(0, image.width(), 2) for y in range(0, image.height(), 2)]
     assert set(PALETTE[:count]) <= {image.pixelColor(x, y).name() for x, y in spots}
     assert (desktop / "p.html").stat().st_size > 10_000
+    assert seen["centers_after_edit"] == count - 1
     assert seen["is_in_profile"]
     assert all(seen["folded"])
     assert seen["window"] == [1366, 768]

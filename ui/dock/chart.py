@@ -9,7 +9,7 @@ from typing import Any
 
 from qgis.PyQt.QtCore import QPointF, QRectF, Qt
 from qgis.PyQt.QtGui import QColor, QPainter, QPalette, QPen, QPolygonF
-from qgis.PyQt.QtWidgets import QWidget
+from qgis.PyQt.QtWidgets import QLabel, QWidget
 
 from ..text import number
 
@@ -25,7 +25,9 @@ class Series:
     dots: bool = False
 
 
-class Chart(QWidget):
+class Chart(QLabel):
+    """A label, because QGIS's dark themes give a text color to labels but not to plain widgets."""
+
     def __init__(self, parent: QWidget, lines_high: int = 8) -> None:
         super().__init__(parent)
         self.series: list[Series] = []

@@ -41,9 +41,12 @@ class Planning:
         if not form.layers():
             raise InputError(tr("Choose the layer of centers to cost."))
         title = tr("Cost of {layer}").format(layer=form.layers()["centers"].name())
-        self._start(
-            tr("Evaluating"), evaluate_centers, lambda new: self.accept(new, title, rival), form
-        )
+
+        def show(entry: Entry) -> None:
+            entry.is_given = True
+            self.accept(entry, title, rival)
+
+        self._start(tr("Evaluating"), evaluate_centers, show, form)
 
     def recost(self) -> None:
         """Cost the centers as they now stand on the map, under the plan's own settings."""
@@ -130,6 +133,7 @@ class Planning:
     def _replace(self, old: Entry, new: Entry, edits: int) -> None:
         """The earlier plan leaves the map, but stays in the list."""
         centers, new.original = old.layer("centers"), old.original or old
+        new.is_given = True
         if centers is not None and _edit_count(centers) != edits:
             raise InputError(tr("The centers changed meanwhile. Press Re-cost again."))
         was_editing = centers is not None and centers.isEditable()

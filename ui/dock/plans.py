@@ -24,8 +24,9 @@ _MOST_OFF_THE_MAP = 5
 class Entry:
     """One plan. `solved` is None for one from a file, until it is costed again.
 
-    `original` is the plan from whose edited centers this one came. Make it
-    on the worker thread: `drawn`, the layers that wait for the map, takes long for a city.
+    `original` is the plan from whose edited centers this one came. `is_given` marks centers that
+    were costed and not searched for. `drawn` holds the layers that wait for the map; make them,
+    and so the entry, on the worker thread.
     """
 
     tables: Mapping[str, Table]
@@ -38,6 +39,7 @@ class Entry:
     original: Entry | None = None
     layer_ids: dict[str, str] = field(default_factory=dict)
     is_edited: bool = False
+    is_given: bool = False
 
     @classmethod
     def of(cls, plan: SolvedPlan) -> Entry:
@@ -85,6 +87,9 @@ class Plans(QObject):
         nodes = [project.layerTreeRoot().findLayer(each) for each in ids]
         groups = {node.parent() for node in nodes if node is not None}
         entry.layer_ids, entry.is_edited = {}, False
+        # QGIS would ask whether to save edits to a layer that is about to go.
+        for layer in map(project.mapLayer, ids):
+            layer.rollBack()
         project.removeMapLayers(ids)
         for group in groups:
             if group.parent() is not None and not group.children():

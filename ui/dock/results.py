@@ -16,8 +16,8 @@ from .widgets import NumberTable, Page, button, row, say, text_label
 _COLUMNS = {
     "center_id": later("Center"),
     "load": later("Load"),
+    "total": later("Cost"),
     "n_points": later("Points"),
-    "total": later("Total"),
     "transport": later("Transport"),
     "setup": later("Setup"),
     "operating": later("Operating"),
@@ -60,8 +60,7 @@ class ResultsPage(Page):
 
     def choose(self, entry: Entry, rival: Entry | None = None) -> None:
         self.chooser.setCurrentIndex(self.chooser.findText(entry.title))
-        if rival is not None:
-            self.rival.setCurrentIndex(self.rival.findText(rival.title))
+        self.rival.setCurrentIndex(self.rival.findText(rival.title if rival else ""))
         self.verticalScrollBar().setValue(0)
 
     def set_busy(self, busy: bool) -> None:
@@ -133,18 +132,18 @@ class ResultsPage(Page):
         count, total = summary["n_centers"], summary["total_cost"]
         headline = tr("1 center, cost {cost}") if count == 1 else tr("{n} centers, cost {cost}")
         self.headline.setText(headline.format(n=number(count), cost=number(total, 5)))
-        self.proof.setText(proof_text(summary))
+        say(self.proof, "" if entry.is_given else proof_text(summary))
         say(self.warnings, "\n\n".join(map(in_form_words, summary["warnings"])))
         self.figures.show_entry(entry)
         rows = list(zip(*(centers.column(name) for name in _COLUMNS)))
         self.table.fill([tr(title) for title in _COLUMNS.values()], rows)
         self.chart.show_curve(entry.curve)
-        self.chart.setVisible(len(entry.curve) > 1)
+        self.chart.setVisible(len(entry.curve) > 1 and not entry.is_given)
         reason = STOPPED_BECAUSE.get(summary["stop_reason"], "")
         story = tr("The search stopped after {seconds} s, because {reason}.").format(
             seconds=number(summary["seconds"], decimals=1), reason=tr(reason)
         )
-        say(self.story, story if reason else "")
+        say(self.story, story if reason and not entry.is_given else "")
 
     def _show_saving(self) -> None:
         entry, rival = self.entry, self._entry_in(self.rival)

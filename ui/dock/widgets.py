@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from itertools import accumulate
 from typing import Any
 
 from qgis.PyQt.QtCore import Qt, QTimer
@@ -86,15 +87,19 @@ def row(*widgets: QWidget, stretch: int | None = None) -> QWidget:
 
 
 class NumberTable(QTableWidget):
-    """Read-only rows that sort by value. A row's first value is its key."""
+    """Read-only rows that sort by value. A row's first value is its key.
+
+    Give the columns in order of importance: the last ones show only in a wide dock.
+    """
 
     def __init__(self, parent: QWidget) -> None:
         super().__init__(parent)
         self.setEditTriggers(QAbstractItemView.EditTrigger.NoEditTriggers)
         self.setSelectionBehavior(QAbstractItemView.SelectionBehavior.SelectRows)
         self.verticalHeader().hide()
+        self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 6)
-        self.horizontalHeader().setStretchLastSection(True)
+        self._widths: list[int] = []
         self.horizontalHeader().setResizeContentsPrecision(50)
 
     def fill(self, titles: Sequence[str], rows: Sequence[Sequence[Any]]) -> None:
@@ -112,10 +117,27 @@ class NumberTable(QTableWidget):
                 self.setItem(index, column, _Cell(value, decimals))
         self.horizontalHeader().setSortIndicator(0, Qt.SortOrder.AscendingOrder)
         self.setSortingEnabled(True)
+        for column in range(len(titles)):
+            self.showColumn(column)
         self.resizeColumnsToContents()
+        self._widths = [self.columnWidth(column) for column in range(len(titles))]
         shown = min(len(rows), _MOST_ROWS_SHOWN) * self.verticalHeader().defaultSectionSize()
         edges = self.horizontalHeader().sizeHint().height() + 2 * self.frameWidth()
-        self.setFixedHeight(shown + edges + self.horizontalScrollBar().sizeHint().height())
+        self.setFixedHeight(shown + edges)
+        self._fit_columns()
+
+    def resizeEvent(self, event: Any) -> None:
+        super().resizeEvent(event)
+        self._fit_columns()
+
+    def _fit_columns(self) -> None:
+        """Show the columns that fit whole. A number cut off at the edge reads as another."""
+        room = self.viewport().width()
+        count = max(1, sum(right <= room for right in accumulate(self._widths)))
+        spare = max(0, room - sum(self._widths[:count])) // count
+        for column, width in enumerate(self._widths):
+            self.setColumnHidden(column, column >= count)
+            self.setColumnWidth(column, width + spare)
 
     def selected_keys(self) -> list[Any]:
         return [self.item(index.row(), 0).value for index in self.selectionModel().selectedRows()]

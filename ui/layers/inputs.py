@@ -26,7 +26,7 @@ class Snapshot:
     def __init__(
         self,
         layers: Mapping[str, QgsMapLayer],
-        fids: Mapping[str, Iterable[int]] | None = None,
+        fids: Mapping[str, Iterable[int] | None] | None = None,
     ) -> None:
         self._parts = {
             name: _capture(layer, name, (fids or {}).get(name)) for name, layer in layers.items()

@@ -40,7 +40,7 @@ class RasterSnapshot:
         self._is_picture = layer.providerType() in _PICTURE_PROVIDERS or (
             provider.dataType(1) in (Qgis.DataType.ARGB32, Qgis.DataType.ARGB32_Premultiplied)
         )
-        self._dataset = _open(layer.source()) if layer.providerType() == "gdal" else None
+        self._dataset: Any = _open(layer.source()) if layer.providerType() == "gdal" else None
         self._provider: Any = None if self._dataset or self._is_picture else provider.clone()
 
     def read(self, feedback: Feedback) -> Raster:

@@ -61,7 +61,7 @@ class VectorSnapshot:
         request = QgsFeatureRequest()
         if self._fids is not None:
             request.setFilterFids(self._fids)
-        rows = []
+        rows: list[tuple[Any, ...]] = []
         features = self._source.getFeatures(request)
         try:
             for count, feature in enumerate(features):

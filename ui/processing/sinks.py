@@ -47,13 +47,12 @@ def sink_parameter(
 
 def require_safe_destinations(run: Run) -> None:
     """Refuse, before the work is done, a file that is an input or that two outputs share."""
-    taken = {os.path.realpath(path): None for path in run.inputs.paths}
+    taken = {os.path.realpath(path): tr("an input") for path in run.inputs.paths}
     for name, path in _files(run):
         if path in taken:
-            other = taken[path] or tr("an input")
             raise OutputError(
                 tr("{name} would replace '{path}', which is {other}. Choose another file.").format(
-                    name=name, path=path, other=other
+                    name=name, path=path, other=taken[path]
                 )
             )
         if not os.path.isdir(os.path.dirname(path)):
