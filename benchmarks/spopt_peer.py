@@ -16,8 +16,8 @@ from scipy.spatial.distance import cdist
 from ..core.model import Plan, Problem
 from ..core.search.merge import group_points
 
-_GROUPS, _CELLS = 400, 150
-"""The most that CBC solves on two cores in about a minute."""
+_GROUPS, _CELLS = 350, 120
+"""Few enough for CBC to finish within a minute."""
 
 
 def on_listed_sites(

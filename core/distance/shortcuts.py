@@ -18,6 +18,8 @@ from .segments import spread
 
 _SMALL_CORE = 200
 _MOST_ROUNDS = 60
+_MOST_GROWTH = 1.05
+"""On a perfect lattice, taking junctions out only adds edges."""
 _MOST_SHORTCUTS = 200
 """A junction stays if taking it out could need more new edges than this."""
 
@@ -44,10 +46,13 @@ class Shortcuts:
             if not out.any():
                 break
             leaves, enters = out[graph.source], out[graph.target]
+            smaller = _bypassed(graph, np.flatnonzero(enters), ~leaves & ~enters)
+            if len(smaller.source) > _MOST_GROWTH * len(graph.source):
+                break
             climbing.append((graph.source[leaves], graph.target[leaves], graph.weight[leaves]))
             if enters.any():
                 self._rounds.append(_ways_in(graph, np.flatnonzero(enters)))
-            graph = _bypassed(graph, np.flatnonzero(enters), ~leaves & ~enters)
+            graph = smaller
         edges = zip((graph.source, graph.target, graph.weight), *climbing)
         self.climb = Graph(graph.size, *map(np.concatenate, edges))
         self.core_edges = len(graph.source)

@@ -68,11 +68,17 @@ class Reach:
         km = self._nearest_site_km()
         if problem.grid is None:
             return km, km
-        low, high = km.copy(), km.copy()
-        for first in range(0, len(xy), _POINTS_AT_ONCE):
-            self.feedback.step(_STAGE, first / len(xy))
-            part = slice(first, first + _POINTS_AT_ONCE)
-            ends = _nearest_cell_km(problem.grid, problem.costs, xy[part], self.limit_km)
+        grid = problem.grid
+        blocks = np.array(grid.cells_at(xy)).T // grid.block
+        on_land = ((blocks >= 0) & (blocks < grid.minima.shape)).all(axis=1)
+        on_land[on_land] = np.isfinite(grid.minima[tuple(blocks[on_land].T)])
+        across_km = 2 * grid.inset_km if grid.block == 1 else grid.block * sum(grid.cell_km)
+        low, high = np.zeros(len(xy)), np.minimum(km, across_km)
+        others = np.flatnonzero(~on_land)
+        for first in range(0, len(others), _POINTS_AT_ONCE):
+            self.feedback.step(_STAGE, first / len(others))
+            part = others[first : first + _POINTS_AT_ONCE]
+            ends = _nearest_cell_km(grid, problem.costs, xy[part], self.limit_km)
             low[part], high[part] = np.minimum(km[part], ends)
         return low, high
 
