@@ -149,7 +149,7 @@ def _distances(result: Result) -> Html:
     share, farthest = 100 * demand / demand.sum(), km.max() or 1.0
     spread, within = charts(2, 2.5)
     bins = int(np.clip(len(km) ** 0.5, 8, 30))
-    spread.hist(km, bins, (0, farthest), weights=share, color=BLUE, rwidth=0.9)
+    spread.hist(km, bins, range=(0, farthest), weights=share, color=BLUE, rwidth=0.9)
     spread.set(xlabel="Distance to center (km)", ylabel="Served demand (%)")
     below, edges = np.histogram(km, 500, (0, farthest), weights=share)
     within.plot(edges, np.append(0, below.cumsum()), color=BLUE)

@@ -85,7 +85,7 @@ class Executor:
 def usable_cores() -> int:
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
+    return min(os.cpu_count() or 1, 61)  # A pool on Windows takes no more.
 
 
 def _portable(problem: Problem, settings: Settings) -> Problem | Settings:

@@ -45,7 +45,7 @@ def test_each_count_gets_a_row_and_a_plan_and_one_that_cannot_work_says_why(swee
         centers = geopandas.read_file(folder / row["plan"], layer="centers")
         assert centers["total"].sum() == pytest.approx(float(row["total_cost"]))
         assert read_saved(folder / row["plan"]).settings.exact_centers == len(centers)
-    sites = geopandas.read_file(folder / "recurring_sites.gpkg")
+    sites = geopandas.read_file(folder / "recurring_sites.gpkg", layer="recurring_sites")
     assert sites["n_plans"].sum() == 8 + 9
     assert sites["share"].tolist() == (sites["n_plans"] / 2).tolist()
     assert sites.crs == centers.crs
