@@ -101,9 +101,12 @@ def _decode(
         head = plain_name(data[:20_000].decode(code_page, "replace"))
         return sum(plain_name(each) in head for each in wanted)
 
-    guess = max(_CODE_PAGES, key=names_found)
+    # Text in a code page is seldom valid UTF-8, so where most of it is, the rest is damage.
+    letters = re.findall(r"[^\0-\x7f]", data[:1_000_000].decode("utf-8", "replace"))
+    damaged = 2 * letters.count("\ufffd") < len(letters)
+    guess = max(("utf-8", *_CODE_PAGES) if damaged else _CODE_PAGES, key=names_found)
     note = (
-        f"'{name}' is not in UTF-8, and was read as {guess}. If letters look wrong, name its "
+        f"'{name}' is not clean UTF-8, and was read as {guess}. If letters look wrong, name its "
         "encoding (--text-encoding), or save it in UTF-8."
     )
     return data.decode(guess, "replace").rstrip("\x1a"), (note,)

@@ -55,6 +55,9 @@ def write_geopackage(
     with staged(path) as folder:
         fresh = folder / path.name
         if not is_geopackage(path):
+            for log in ("wal", "shm", "journal"):
+                # SQLite would play the log of a deleted file into the new one.
+                Path(f"{path}-{log}").unlink(missing_ok=True)
             with closing(_connect(fresh, scratch=True)) as new:
                 new.executescript(schema.HEADER + "BEGIN;")
                 fill(new)

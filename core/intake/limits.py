@@ -5,7 +5,7 @@ from __future__ import annotations
 from ..errors import InputError
 
 MAX_POINTS = 5_000_000
-MAX_TABLE_ROWS = 50_000_000
+MAX_TABLE_ROWS = 10_000_000
 MAX_CELLS = 10_000_000_000
 
 

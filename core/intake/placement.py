@@ -55,6 +55,11 @@ def place(
     if wild.any():
         deliveries, kept = deliveries.without(wild, FAR_OFF)
         xy = xy[kept]
+    if raster is not None and (off := (~_on_raster(raster, xy)).sum()) > len(xy) / 2:
+        warnings.append(
+            f"{off:,} of {len(xy):,} points in '{layer.name}' lie off the raster '{raster.name}', "
+            "where no center can stand. Check that the raster covers the area."
+        )
     frame = make_frame(earth, crs, raster.geotransform if raster else None, xy)
     warnings += filter(None, [distortion_warning(frame, xy, (raster or layer).name)])
     return deliveries, frame, frame.to_km(xy, crs)

@@ -53,20 +53,25 @@ def _text(cell: Any) -> str:
 
 
 def _header_row(rows: Sequence[Row], wanted: Sequence[str]) -> int:
-    """The first row with the most names that are looked for, or else the first that is full."""
+    """Of the rows above the first full one with a number, the one that is most like a header."""
     names = {plain_name(each) for each in wanted}
     filled = [[_text(cell) for cell in row if _text(cell)] for row in rows]
-    hits = [
-        sum(plain_name(cell) in names or coordinate_name(cell) in COORDINATE_NAMES for cell in row)
-        for row in filled
-    ]
-    if max(hits) > 1:
-        return hits.index(max(hits))
     usual = Counter(map(len, filled[len(filled) // 2 :])).most_common(1)[0][0]
-    for at, row in enumerate(filled):
-        if len(row) >= usual or (len(row) > 1 and not np.isinf(text_numbers(row)[0]).all()):
-            return at
-    return 0
+
+    def is_data(row: list[str]) -> bool:
+        return len(row) >= usual and bool(np.isfinite(text_numbers(row)).any())
+
+    def likeness(at: int) -> tuple[bool, int]:
+        known = (
+            plain_name(cell) in names or coordinate_name(cell) in COORDINATE_NAMES
+            for cell in filled[at]
+        )
+        return sum(known) > 1, min(len(filled[at]), usual - 1)
+
+    first = next((at for at, row in enumerate(filled) if is_data(row)), len(filled))
+    above = [at for at in range(first) if len(filled[at]) > max(1, usual // 2)]
+    # Without such a row, the header is one name, or itself holds a number such as a year.
+    return max(above, key=likeness, default=first if usual > 1 else 0)
 
 
 def _typed(name: str, values: list[Any]) -> Field:

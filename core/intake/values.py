@@ -27,8 +27,9 @@ _GROUPED = {
 
 
 def plain_name(name: str) -> str:
-    """A field name without its letter case, stray spaces and byte order mark."""
-    return " ".join(unicodedata.normalize("NFKC", name).replace("\ufeff", "").casefold().split())
+    """A field name without letter case and stray spaces: " Site Id" is the same as "site_id"."""
+    text = unicodedata.normalize("NFKC", name).casefold()
+    return " ".join(text.replace("\ufeff", "").replace("_", " ").split())
 
 
 def find_field(layer: Layer, *names: str) -> Field | None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import shutil
 import signal
 import sys
@@ -43,7 +44,11 @@ class Console:
     def say(self, text: str) -> None:
         """Print a result, on standard output."""
         self.clear()
-        print(text, flush=True)
+        try:
+            print(text, flush=True)
+        except BrokenPipeError:
+            # Its reader has left, as `head` does. Files that are still to be written matter more.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
     def note(self, text: str) -> None:
         """Print a remark, on standard error."""

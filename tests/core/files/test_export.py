@@ -271,6 +271,17 @@ def test_one_locked_file_of_a_set_puts_the_others_back(plan, town, tmp_path, mon
     assert contents(tmp_path) == before
 
 
+def test_the_log_of_a_deleted_geopackage_is_not_played_into_the_new_one(plan, tmp_path):
+    path, log = tmp_path / "plan.gpkg", tmp_path / "plan.gpkg-wal"
+    with closing(sqlite3.connect(path)) as viewer:
+        viewer.executescript("PRAGMA journal_mode = wal; CREATE TABLE notes (text)")
+        left_behind = log.read_bytes()
+    path.unlink()
+    log.write_bytes(left_behind)
+    save_plan(plan, path)
+    assert query(path, "SELECT count(*) FROM centers") == [(2,)]
+
+
 def test_an_index_of_an_old_shapefile_goes(plan, tmp_path):
     (tmp_path / "plan_centers.qix").write_bytes(b"old")
     save_plan(plan, tmp_path / "plan.shp", overwrite=True)

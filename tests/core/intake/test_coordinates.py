@@ -186,7 +186,9 @@ def test_a_second_town_is_refused_unless_it_is_wanted(reader, tmp_path):
 def test_a_raster_amid_the_points_overlaps_them(reader, tmp_path):
     ring = np.array([(-1, -1), (-1, 1), (1, 1), (1, -1)]) * 6000.0 + (WEST, NORTH)
     points = write_layer(tmp_path / "p.gpkg", ring)
-    assert len(reader.problem(points=points, demand_field=None).points) == 4
+    problem = reader.problem(points=points, demand_field=None)
+    assert len(problem.points) == 4
+    assert "4 of 4 points in 'p.gpkg' lie off the raster" in problem.warnings[0]
 
 
 def test_sites_get_the_same_care_as_points(reader, tmp_path):

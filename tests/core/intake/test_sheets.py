@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 from town import CRS, DEMAND, KM, XY, moved, write_xlsx
 
+from depotsiter.core.intake.sheet import sheet_layer
+
 LONLAT = moved(XY, "EPSG:4326").round(8).tolist()
 ROWS = [[f"{at:03}", *place, need] for at, (place, need) in enumerate(zip(LONLAT, DEMAND))]
 HEADER = ["code", "lon", "lat", "demand"]
@@ -127,7 +129,7 @@ def test_a_point_before_three_digits_is_not_guessed_beside_decimal_commas(reader
 def test_sites_and_distance_tables_are_read_the_same_way(reader, tmp_path):
     sites = text(["Name", "Lng", "Lat", "Rent"], ROWS[:2], ";", ",").encode("utf-16")
     pairs = [[site[0], point[0], 1.5 + at] for at, site in enumerate(ROWS[:2]) for point in ROWS]
-    table = "Matrix;;\n" + text(["Site_ID", " point_id", "DISTANCE"], pairs, ";", ",")
+    table = "Matrix;;\n" + text(["Site ID", " point_id", "DISTANCE"], pairs, ";", ",")
     problem = reader.problem(
         raster=None,
         points=saved(tmp_path, FORMS["plain"]),
@@ -139,3 +141,28 @@ def test_sites_and_distance_tables_are_read_the_same_way(reader, tmp_path):
     )
     assert (problem.sites.ids, problem.sites.value.tolist()) == (["000", "001"], DEMAND[:2])
     assert problem.site_km(np.arange(2)).tolist() == [[1.5] * 20, [2.5] * 20]
+
+
+def test_a_stray_byte_spoils_only_its_own_cell(reader, tmp_path):
+    rows = [[name, *row[1:]] for name, row in zip(["Zoe\u0308", "José", "#"], ROWS)]
+    points = saved(tmp_path, text(rows=rows).encode().replace(b"#", b"\xff"))
+    problem = reader.problem(points=points, id_field="code")
+    assert problem.points.ids == ["Zoë", "José", "\ufffd"]
+    assert "not clean UTF-8" in problem.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("lines", "header"),
+    [
+        (["site,point,km", "North,East,1", "x,y,2"], "site point km"),
+        ([",site,point,km", "0,a,b,1", "1,a,c,2"], "field_1 site point km"),
+        (["Year,2024", "name,x,y,2024", "a,1,2,3", "b,1,2,3"], "name x y 2024"),
+        (["Made by,us,today", "name,x,y", "a,1,2", "b,1,2"], "name x y"),
+        (["Title", "class,cost", "lake,", "park,barred"], "class cost"),
+        (["name,x,y,note,more,still", "a,1,2", "b,1,2"], "name x y note more still"),
+        (["wkt", "POINT (1 2)", "POINT (2 3)"], "wkt"),
+    ],
+)
+def test_the_header_is_told_from_titles_and_data(lines, header):
+    layer = sheet_layer("t", [line.split(",") for line in lines])
+    assert ([field.name for field in layer.fields], len(layer)) == (header.split(), 2)

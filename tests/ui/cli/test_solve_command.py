@@ -133,6 +133,14 @@ def test_on_a_terminal_ctrl_c_keeps_the_best_plan_so_far(tmp_path, importable):
     assert read_saved(tmp_path / "town" / "plan.gpkg").summary == summary
 
 
+def test_a_reader_that_leaves_early_is_no_error(solve, monkeypatch):
+    read_end, write_end = os.pipe()
+    os.close(read_end)
+    with open(write_end, "w") as pipe:
+        monkeypatch.setattr(sys, "stdout", pipe)
+        assert solve("--exact-centers", 1)[0] == 0
+
+
 def test_writing_needs_no_geodata_package_and_reading_says_what_to_install(tmp_path, importable):
     absent = (
         "import sys; sys.modules.update(rasterio=None, geopandas=None, pyproj=None, osgeo=None)"
