@@ -7,11 +7,14 @@ from collections.abc import Iterable
 from typing import Any
 
 from qgis.core import (
+    QgsDataSourceUri,
     QgsFeatureSink,
     QgsProcessing,
     QgsProcessingLayerPostProcessorInterface,
     QgsProcessingOutputLayerDefinition,
     QgsProcessingParameterFeatureSink,
+    QgsProperty,
+    QgsVectorLayer,
 )
 
 from ...core.errors import OutputError
@@ -31,6 +34,7 @@ _SINK_TYPES = {
     "any": _TYPES.TypeVectorAnyGeometry,
     "table": _TYPES.TypeVector,
 }
+_STYLED_FILES = (".gpkg", ".shp", ".geojson")
 
 # Without a Python reference a post-processor loses its methods, and silently does nothing.
 _WAITING: set[_Styler] = set()
@@ -48,7 +52,7 @@ def sink_parameter(
 def require_safe_destinations(run: Run) -> None:
     """Refuse, before the work is done, a file that is an input or that two outputs share."""
     taken = {os.path.realpath(path): tr("an input") for path in run.inputs.paths}
-    for name, path in _files(run):
+    for name, path, is_whole in _files(run):
         if path in taken:
             raise OutputError(
                 tr("{name} would replace '{path}', which is {other}. Choose another file.").format(
@@ -59,7 +63,8 @@ def require_safe_destinations(run: Run) -> None:
             raise OutputError(
                 tr("The folder of '{path}' does not exist. Choose another.").format(path=path)
             )
-        taken[path] = name
+        if is_whole:
+            taken[path] = name
 
 
 def write_sink(run: Run, name: str, table: Table) -> dict[str, Any]:
@@ -77,21 +82,43 @@ def write_sink(run: Run, name: str, table: Table) -> dict[str, Any]:
                     name=name, path=destination, cause=sink.lastError()
                 )
             )
+    # A sink finishes its file only when it is deleted.
+    del sink
     style = style_for(table)
+    if style:
+        _store_style(destination, style)
     if style and run.context.willLoadLayerOnCompletion(destination):
         run.context.layerToLoadOnCompletionDetails(destination).setPostProcessor(_Styler(style))
     return {name: destination}
 
 
-def _files(run: Run) -> Iterable[tuple[str, Any]]:
-    """Each destination that is a whole file, which QGIS replaces without asking."""
+def _files(run: Run) -> Iterable[tuple[str, str, bool]]:
+    """Each destination that is in a file, and whether QGIS would replace that whole file."""
     for output in run.algorithm.destinationParameterDefinitions():
         value = run.parameters.get(output.name())
         if isinstance(value, QgsProcessingOutputLayerDefinition):
-            value = value.sink.staticValue()
+            value = value.sink
+        if isinstance(value, QgsProperty):
+            value = value.value(run.context.expressionContext())[0]
         text = str(value or "").partition("|")[0]
-        if os.path.splitext(text)[1] and ":" not in os.path.splitdrive(text)[1]:
-            yield output.name(), os.path.realpath(text)
+        if text.startswith("ogr:"):
+            yield output.name(), os.path.realpath(QgsDataSourceUri(text[4:]).database()), False
+        elif os.path.splitext(text)[1] and ":" not in os.path.splitdrive(text)[1]:
+            yield output.name(), os.path.realpath(text), True
+
+
+def _store_style(destination: str, style: str) -> None:
+    """So that a file written by qgis_process, or not loaded at once, opens styled too."""
+    path = destination.partition("|")[0]
+    suffix = os.path.splitext(path)[1].lower()
+    if suffix not in _STYLED_FILES or not os.path.isfile(path):
+        return
+    layer = QgsVectorLayer(destination, "output", "ogr")
+    apply_style(layer, style)
+    if suffix == ".gpkg":
+        layer.saveStyleToDatabase("DepotSiter", "", True, "")
+    else:
+        layer.saveDefaultStyle()
 
 
 class _Styler(QgsProcessingLayerPostProcessorInterface):

@@ -160,3 +160,22 @@ def test_evaluate_a_saved_plan_against_todays_network(run, tmp_path):
     assert results["TOTAL_COST"] == pytest.approx(plan["TOTAL_COST"])
     assert results["SAVING"] == results["BASELINE_COST"] - results["TOTAL_COST"] > 0
     assert QgsVectorLayer(results["EVALUATED_CENTERS"]).featureCount() == plan["N_CENTERS"]
+
+
+def test_files_open_styled_and_may_share_a_geopackage(run, tmp_path):
+    shared = f"ogr:dbname='{tmp_path / 'both.gpkg'}' table=\"{{}}\" (geom)"
+    results = run(
+        CENTERS=shared.format("depots"),
+        ASSIGNMENTS=shared.format("trips"),
+        DELIVERY_POINTS=str(tmp_path / "points.shp"),
+        SERVICE_AREAS=str(tmp_path / "areas.gpkg"),
+    )
+    for name in ("CENTERS", "ASSIGNMENTS", "DELIVERY_POINTS", "SERVICE_AREAS"):
+        layer = QgsVectorLayer(results[name])
+        assert layer.renderer().type() == "categorizedSymbol"
+        assert layer.featureCount() in (results["N_CENTERS"], len(DEMAND))
+
+
+def test_an_input_is_not_replaced_as_a_table_either(run, town):
+    with pytest.raises(QgsProcessingException, match="which is an input"):
+        run(CENTERS=f"ogr:dbname='{town['points']}' table=\"homes\" (geom)")
