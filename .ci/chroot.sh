@@ -13,9 +13,10 @@ if [ "$(id -u)" != 0 ]; then
     exit 1
 fi
 
+# Without /proc, QGIS cannot work out where it is installed.
 inside() {
     chroot "$root" env -i HOME=/root LANG=C.UTF-8 PATH=/usr/sbin:/usr/bin \
-        DEBIAN_FRONTEND=noninteractive OPENBLAS_NUM_THREADS=1 \
+        DEBIAN_FRONTEND=noninteractive QGIS_PREFIX_PATH=/usr OPENBLAS_NUM_THREADS=1 \
         ${OPENBLAS_CORETYPE:+OPENBLAS_CORETYPE=$OPENBLAS_CORETYPE} "$@"
 }
 
@@ -44,8 +45,8 @@ fi
     "${PYTHON:-python3}" -m pip install --quiet --no-deps --no-compile --target "$root/opt/pytest" \
         "$(grep ^pytest-qgis "$checkout/.ci/requirements.txt")"
 
-rm -rf "$root/src"
-mkdir -p "$root/src"
+copy=$(mktemp -d "$root/tmp/checkout.XXXXXX")
+trap 'rm -rf "$copy"' EXIT
 git -C "$checkout" ls-files -z --cached --others --exclude-standard |
-    tar -C "$checkout" --null --ignore-failed-read -T - -cf - | tar -C "$root/src" -xf -
-inside env -C /src PYTHONPATH=/opt/pytest python3 -m pytest "$@"
+    tar -C "$checkout" --null --ignore-failed-read -T - -cf - | tar -C "$copy" -xf -
+inside env -C "${copy#"$root"}" PYTHONPATH=/opt/pytest python3 -m pytest "$@"

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import contextlib
+import faulthandler
 import io
 import json
 import os
 import runpy
+import signal
 import sys
 import time
 import traceback
@@ -93,6 +95,8 @@ class Desk:
 
 
 def start() -> None:
+    # desktop.py ends a QGIS that hangs with this signal, and its log then says where.
+    faulthandler.register(signal.SIGTERM, file=2, chain=True)
     QTimer.singleShot(0, _drive)
 
 

@@ -37,7 +37,7 @@ def call(*command, **environment):
 def desktop(tmp_path_factory):
     """The folder of a sitting that ended by quitting during a run, with status 0."""
     folder, script = tmp_path_factory.mktemp("desktop"), ROOT / "tests/ui/in_desktop.py"
-    call(sys.executable, ROOT / ".ci/desktop.py", script, folder, DEPOTSITER_DESKTOP_S="200")
+    call(sys.executable, ROOT / ".ci/desktop.py", script, folder, DEPOTSITER_DESKTOP_S="150")
     return folder
 
 
