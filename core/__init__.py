@@ -9,7 +9,7 @@ from .errors import DepotSiterError, InputError, NoPlanError, OutputError
 from .feedback import Feedback, Progress
 
 if TYPE_CHECKING:
-    from .api import Solution, evaluate, solve, suggest
+    from .api import PlanWarning, Solution, evaluate, solve, suggest
     from .files.saved import read_saved
     from .settings import Settings
 
@@ -19,6 +19,7 @@ __all__ = [
     "InputError",
     "NoPlanError",
     "OutputError",
+    "PlanWarning",
     "Progress",
     "Settings",
     "Solution",
@@ -30,6 +31,7 @@ __all__ = [
 
 # These load on first use, so that the plugin can still say what is missing if scipy is.
 _HOMES = {
+    "PlanWarning": ".api",
     "Settings": ".settings",
     "Solution": ".api",
     "read_saved": ".files.saved",

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -17,9 +18,14 @@ from .files.read import read_inputs
 from .intake.records import Inputs
 from .output.solved import SolvedPlan
 from .pipeline import make_plan
+from .report.plan import require_report, save_report
 from .settings import LAYER_KINDS, SPECS, Settings
 from .settings.evaluate import SuggestSettings
 from .suggestion import suggest_costs
+
+
+class PlanWarning(UserWarning):
+    """One of a plan's warnings, such as that rows were left out."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -67,6 +73,7 @@ class Solution(SolvedPlan):
 def solve(
     *,
     output: PathLike | None = None,
+    report: PathLike | None = None,
     overwrite: bool = False,
     feedback: Feedback | None = None,
     **settings: Any,
@@ -76,7 +83,7 @@ def solve(
     Each flag of `depotsiter solve` is a keyword: `--demand-field` is `demand_field`. A vector
     layer or table is a path, or a GeoDataFrame or DataFrame. Raises a DepotSiterError.
     """
-    return _made(make_plan, *read_keywords(settings, feedback), output, overwrite, feedback)
+    return _made(make_plan, *read_keywords(settings, feedback), output, report, overwrite, feedback)
 
 
 def evaluate(
@@ -84,6 +91,7 @@ def evaluate(
     centers: Any,
     baseline: Any = None,
     output: PathLike | None = None,
+    report: PathLike | None = None,
     overwrite: bool = False,
     feedback: Feedback | None = None,
     **settings: Any,
@@ -103,7 +111,7 @@ def evaluate(
         name: each.centers if isinstance(each, Solution) else each for name, each in given.items()
     }
     inputs = add_centers(inputs, given, checked, feedback)
-    return _made(evaluate_centers, inputs, checked, output, overwrite, feedback)
+    return _made(evaluate_centers, inputs, checked, output, report, overwrite, feedback)
 
 
 def suggest(
@@ -119,14 +127,21 @@ def _made(
     inputs: Inputs,
     settings: Settings,
     output: PathLike | None,
+    report: PathLike | None,
     overwrite: bool,
     feedback: Feedback | None,
 ) -> Solution:
     if output is not None:
         require_target(output, overwrite, inputs.paths)
+    if report is not None:
+        require_report(report, overwrite, inputs.paths)
     solution = Solution.of(make(inputs, settings, feedback))
     if output is not None:
         solution.save(output, overwrite)
+    if report is not None:
+        save_report(solution, report, overwrite)
+    for text in solution.warnings:
+        warnings.warn(text, PlanWarning, stacklevel=3)
     return solution
 
 

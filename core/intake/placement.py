@@ -110,7 +110,10 @@ def _overlaps(raster: Raster, xy: Floats) -> bool:
         return bool(len(xy))
     low, high = np.sort(xy, axis=0)[[len(xy) // 10, -1 - len(xy) // 10]]
     corners = _corners(raster)
-    return bool((low <= corners.max(axis=0)).all() and (high >= corners.min(axis=0)).all())
+    among = (low <= corners.max(axis=0)).all() and (high >= corners.min(axis=0)).all()
+    # Failed geocodes can stretch that box over any raster, so some point must also be near.
+    nearest = np.abs(xy - corners.mean(axis=0)).max(axis=1).min()
+    return bool(among and nearest <= FAR_SPREADS * np.ptp(corners, axis=0).max())
 
 
 def _in_one_piece(xy: Floats, raster: Raster | None, turn: float) -> Floats:

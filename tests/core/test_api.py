@@ -9,7 +9,7 @@ from scipy.sparse import coo_matrix
 from scipy.sparse.csgraph import connected_components
 from town import CRS, DEMAND, XY, moved
 
-from depotsiter.core import InputError, OutputError, read_saved, solve
+from depotsiter.core import InputError, OutputError, PlanWarning, read_saved, solve
 from depotsiter.core.demo import write_demo
 from depotsiter.core.demo.town import _east_of_river, make_town
 
@@ -35,7 +35,8 @@ def test_missing_values_and_odd_columns_in_a_frame(town, tmp_path):
     frame["day"] = pandas.to_datetime(["2024-02-29", None, "2024-03-01"])
     frame["kind"] = pandas.Categorical(["shop", None, "home"])
     frame[0] = [[1], {"a": 2}, None]
-    plan = solve(**{**town, "points": frame}, **QUICK, output=tmp_path / "plan.gpkg")
+    with pytest.warns(PlanWarning, match=r"\(id 3\) were left out"):
+        plan = solve(**{**town, "points": frame}, **QUICK, output=tmp_path / "plan.gpkg")
     rows = plan.delivery_points
     assert rows["status"].tolist() == ["served", "no_demand", "served"]
     assert rows["center_id"].isna().tolist() == [False, True, False]
@@ -60,6 +61,13 @@ def test_bad_keywords_are_refused_by_name(town, keywords, words):
 def test_an_output_that_is_an_input_is_refused(town):
     with pytest.raises(OutputError, match="is an input"):
         solve(**town, output=town["points"], overwrite=True)
+
+
+def test_a_report_is_written_on_request(town, tmp_path):
+    plan = solve(**town, **QUICK, report=tmp_path / "plan.html")
+    assert plan.summary["n_centers"] == 1 and "homes.gpkg" in (tmp_path / "plan.html").read_text(
+        "utf-8"
+    )
 
 
 def test_the_demo_reads_back_and_needs_no_warning(reader, tmp_path):

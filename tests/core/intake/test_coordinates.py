@@ -132,6 +132,7 @@ def test_without_any_crs_units_are_metres_unless_they_look_like_degrees(reader, 
         (XY, DEGREES, f"({CRS})"),
         (moved(XY, "EPSG:32634"), CRS, "(EPSG:32634)"),
         (moved(XY, MERCATOR), None, "lost its CRS"),
+        (np.vstack([XY[5:] + 200_000, np.zeros((5, 2))]), CRS, "Check that both cover"),
         (XY + 20_000, CRS, "Check that both cover the same place"),
     ],
 )
