@@ -13,7 +13,7 @@ from ..search.atlas import Atlas
 from ..search.cluster import Centers, Layout, homes, site_limits
 from ..search.level import Level
 from ..search.merge import group_points
-from .market import Market
+from .market import Market, new_count_range
 from .master import Prices, Step, improve
 from .pricing import Offers, appraise, climb
 
@@ -37,17 +37,25 @@ class Ascent:
             centers.x[home], centers.y[home], centers.site[home], np.arange(real.size)
         )
         costs = np.array([cluster.cost for cluster in layout])
+        load = np.bincount(home, demand * served, len(layout))
+        operating = problem.costs.operating(load)
+        fewest, most = new_count_range(problem)
+        count = len(layout) - problem.sites.required.sum()
+        # Where a limit on the count holds loads off their best size, prices follow marginal costs.
+        rent = load * real.objective.marginal(load) - operating
+        rent *= count >= most if rent.sum() > 0 else count <= fewest
         # A center's own costs are best laid on the points near it, which have least other choice.
-        rest = costs - np.bincount(home, trips, len(layout)) / 2
+        rest = costs + rent - np.bincount(home, trips, len(layout)) / 2
         per_unit = rest / np.maximum(np.bincount(home, demand, len(layout)), 1e-300)
         prices = per_unit[home] + trips / 2 / np.maximum(demand, 1e-300)
+
         constant = max(problem.costs.least_unit_cost(demand.sum())[0], 0.0)
-        varying = costs.sum() - constant * problem.costs.operating_weight * demand.sum()
-        varying = max(varying, 1e-6 * costs.sum())
+        constant *= problem.costs.operating_weight * load.sum()
+        varying = costs.sum() - operating.sum()
+        varying = max(varying, 0.02 * (costs.sum() - constant), 1e-6 * costs.sum())
         self.margin, self.center_cost = varying / demand.sum(), varying / len(layout)
         offers = Offers.at(np.stack([centers.x, centers.y], 1), centers.site, centers.setup, 1.0)
-        count = len(layout) - problem.sites.required.sum()
-        self.prices = Prices(Market.on(real, prices), offers, 0.0, float(count))
+        self.prices = Prices(Market.on(real, prices), offers, float(rent.mean()), float(count))
 
     def move_to(self, level: Level) -> None:
         self.prices = replace(self.prices, market=self.prices.market.moved_to(level))
@@ -56,9 +64,17 @@ class Ascent:
     def toll(self) -> float:
         """The price of one center more: 0 unless the count presses against a limit."""
         prices, problem = self.prices, self.prices.market.problem
-        fewest, most = (n - problem.sites.required.sum() for n in problem.count_range)
+        fewest, most = new_count_range(problem)
         presses = prices.count >= most if prices.toll > 0 else prices.count <= fewest
         return prices.toll if presses else 0.0
+
+    def favoured_sites(self) -> list[int]:
+        """As many optional sites as the relaxed plan builds: those that it builds most of."""
+        offers, sites = self.prices.offers, self.prices.market.problem.sites
+        optional = offers[offers.site != FREE]
+        optional = optional[~sites.required[optional.site]]
+        best = np.argsort(-optional.share, kind="stable")[: round(float(optional.share.sum()))]
+        return optional.site[best].tolist()
 
     def round(
         self, step: Step, threads: Executor, should_stop: Callable[[], bool], missed: Offers | None

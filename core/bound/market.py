@@ -105,6 +105,22 @@ class Market:
                 yield part, at, self.margins(km, km, at)
 
 
+def new_count_range(problem: Problem) -> tuple[int, int]:
+    """The fewest and most centers besides the required ones. Limits on load narrow the range."""
+    required, rules = problem.sites.required, problem.rules
+    fewest, most = (count - int(required.sum()) for count in problem.count_range)
+    total = float(problem.points.demand.sum())
+    largest = problem.site_max_load[~required].max(initial=0.0)
+    if problem.grid is not None:
+        largest = max(largest, rules.max_load)
+    left = total / (1 + 2 * TOLERANCE) - problem.site_max_load[required].sum()
+    if rules.unserved_cost is None and left > 0 and largest > 0:
+        fewest = max(fewest, math.ceil(left / largest))
+    if rules.min_load > 0:
+        most = int(min(most, total * (1 + 2 * TOLERANCE) / rules.min_load))
+    return fewest, most
+
+
 def _parts(rows: Ints, width: int) -> list[Ints]:
     step = max(1, _ENTRIES // max(width, 1))
     return [rows[start : start + step] for start in range(0, len(rows), step)]

@@ -18,7 +18,7 @@ from ..model.plan import FREE
 from ..search.cluster import site_limits
 from ..search.regional import LANES
 from .lbfgs import maximise
-from .market import Market
+from .market import Market, new_count_range
 from .pricing import Offers
 
 _PIECE = 100_000
@@ -90,7 +90,7 @@ class _Dual:
         self.least, most, self.required = site_limits(market.level, offers.site)
         self.most = np.minimum(most, demand.sum())
         self.most_share = np.where(offers.site == FREE, np.inf, 1.0)
-        self.count_range = [n - problem.sites.required.sum() for n in problem.count_range]
+        self.count_range = new_count_range(problem)
         self.stiffness = step.stiffness / center_cost
         self.blur = step.blur * margin
         usual_load = demand.sum() / max(prices.count + self.required.sum(), 1.0)
@@ -188,6 +188,8 @@ class _Dual:
             prices = np.minimum(market.prices + raised, np.inf if ceiling is None else ceiling)
             moved = replace(market, prices=prices)
             now = replace(offers, share=share, profit=profit, load=load, threshold=threshold)
-            return Prices(moved, now, toll, count, moved.revenue - float((share * profit).sum()))
+            return Prices(
+                moved, now, toll, count, moved.revenue - (share * net).sum() - toll * count
+            )
 
         return value, np.concatenate([by_price, by_threshold, [by_toll]]), result

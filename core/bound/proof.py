@@ -14,7 +14,7 @@ from ..arrays import Floats, Ints
 from ..model import Grid
 from ..model.plan import FREE
 from .blocks import Blocks, ceiling, scan
-from .market import Market
+from .market import Market, new_count_range
 from .pricing import Offers
 from .profit import Earning
 
@@ -57,7 +57,7 @@ def prove(
     if ceiling_price is not None:  # a point that is left out must cost at least its price
         market = replace(market, prices=np.minimum(market.prices, ceiling_price))
     required = problem.sites.required
-    fewest, most = (count - int(required.sum()) for count in problem.count_range)
+    fewest, most = new_count_range(problem)
     free_profit, missed = -math.inf, Offers.at(np.zeros((0, 2)), np.zeros(0, int), np.zeros(0))
     if problem.grid is not None and most > 0:
         found = _profitable(market, problem.grid, toll, center_cost, threads, keep_going)

@@ -34,18 +34,23 @@ _WORTHWHILE = 1e-4
 """Mending ends when it raises the bound by less than this share of the cost."""
 
 
-def raise_bound(campaign: Campaign, seconds: float) -> None:
-    """Record ever better bounds on the campaign's watch, for about this long at most."""
+def raise_bound(campaign: Campaign, seconds: float) -> list[int]:
+    """Record ever better bounds on the campaign's watch, for about this long at most.
+
+    Returns the listed sites that the relaxed plan favours, which are a good start for a search.
+    """
     watch = campaign.watch
-    stage, watch.stage = watch.stage, "Proving a bound"
-    if campaign.real.objective.total_demand > 0 and score(campaign.best)[1] > 0:
-        try:
-            _Schedule(campaign, watch.seconds + seconds).run()
-        except OutOfTimeError:
-            campaign.was_hurried = True
-    else:
+    if not campaign.real.objective.total_demand or not score(campaign.best)[1]:
         watch.record(bound=0.0)
+        return []
+    stage, watch.stage = watch.stage, "Proving a bound"
+    schedule = _Schedule(campaign, watch.seconds + seconds)
+    try:
+        schedule.run()
+    except OutOfTimeError:
+        campaign.was_hurried = True
     watch.stage = stage
+    return schedule.ascent.favoured_sites()
 
 
 class _Schedule:
@@ -87,7 +92,7 @@ class _Schedule:
         if self._is_late():
             self.campaign.was_hurried = True
             raise _NoTimeForRoundError
-        if (self.watch.lower_bound or 0.0) >= self.cost * (1 - 1e-6):
+        if self.campaign.is_optimal:
             raise _NoTimeForRoundError
         before = self.ascent.prices
         self.ascent.round(step, self.campaign.threads, self._is_late, missed)

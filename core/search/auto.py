@@ -16,7 +16,10 @@ from .campaign import Campaign
 from .regional import LANES
 
 _CYCLES_BEFORE_BOUND = 3
+_SHARE_BEFORE_BOUND = 0.4
 _SHARE_FOR_BOUND = 0.7
+_LEAST_SECONDS = 10.0
+"""The bound does not cut into the first cycles until they have had this long."""
 
 
 def solve_auto(
@@ -25,16 +28,13 @@ def solve_auto(
     """Choose the number of centers, their sites and their points."""
     with ThreadPoolExecutor(LANES) as threads:
         campaign = Campaign(problem, rng, watch, threads)
-        bounded = False
+        _find_good_plan(campaign)
+        if campaign.has_plan and not watch.should_stop():
+            favoured = raise_bound(campaign, _SHARE_FOR_BOUND * watch.seconds_left)
+            if len(favoured) and not watch.should_stop() and not campaign.is_optimal:
+                campaign.cycle(favoured)
         while not watch.should_stop() and not campaign.has_converged:
             campaign.cycle()
-            if (
-                not bounded
-                and campaign.has_plan
-                and (campaign.cycles >= _CYCLES_BEFORE_BOUND or campaign.has_converged)
-            ):
-                bounded = True
-                raise_bound(campaign, _SHARE_FOR_BOUND * watch.seconds_left)
     return _outcome(campaign)
 
 
@@ -63,6 +63,18 @@ def polish(problem: Problem, plan: Plan, rng: np.random.Generator, watch: Watch)
         campaign.finish(campaign.real, campaign.best)
     watch.should_stop()
     return campaign.plan if campaign.has_plan else plan
+
+
+def _find_good_plan(campaign: Campaign) -> None:
+    watch = campaign.watch
+    while not watch.should_stop() and not campaign.has_converged:
+        campaign.cycle()
+        if campaign.has_plan and campaign.cycles >= _CYCLES_BEFORE_BOUND:
+            return
+        is_late = watch.seconds > max(_SHARE_BEFORE_BOUND * watch.time_limit, _LEAST_SECONDS)
+        if campaign.has_plan and is_late:
+            campaign.was_hurried = True
+            return
 
 
 def _outcome(campaign: Campaign) -> Outcome:

@@ -74,10 +74,14 @@ class Campaign:
         return to_plan(self.real, self.best)
 
     @property
+    def is_optimal(self) -> bool:
+        bound = self.watch.lower_bound
+        return self.has_plan and bound is not None and bound >= score(self.best)[1] * (1 - 1e-6)
+
+    @property
     def has_converged(self) -> bool:
         """Hard limits make a rougher landscape, in which a search takes longer to find a gain."""
-        bound = self.watch.lower_bound
-        if self.has_plan and bound is not None and bound >= score(self.best)[1] * (1 - 1e-6):
+        if self.is_optimal:
             return True
         rough = self.real.objective.has_load_limits or math.isfinite(self.real.limit_km)
         patience = 2 + int(np.clip(self.real.size // 10, 0, 6 if rough else 4))
@@ -91,8 +95,11 @@ class Campaign:
             self._merged[count] = self.real.merged(count)
         return self._merged[count]
 
-    def cycle(self) -> None:
-        """Grow a new layout, cross it with the best ones, and finish on the real points."""
+    def cycle(self, sites: Sequence[int] = ()) -> None:
+        """Grow a new layout, cross it with the best ones, and finish on the real points.
+
+        The new one starts from these listed sites, or else at random.
+        """
         before = score(self.best)
         level = self.level(_GROUPS_PER_CENTER * (2 if self.idle_cycles > 2 else 1))
         if before[0] > 0 and self.idle_cycles % 2:
@@ -100,7 +107,7 @@ class Campaign:
         self._widen_catalog()
         best = relevel(self.best, self.real, level)
         if self.cycles:
-            new = first_layout(level, self.atlas, self.rng, self.watch.is_interrupted)
+            new = first_layout(level, self.atlas, self.rng, self.watch.is_interrupted, sites)
             new = self._improved(level, new, _FRESH_EFFORT)
             elite = [relevel(layout, its, level) for its, layout in self._elite]
             new = self._improved(level, new, _CROSS_EFFORT, [best, *elite])

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Callable
 
 import numpy as np
@@ -18,12 +19,19 @@ _SETTLED = 0.75
 
 
 def first_layout(
-    level: Level, atlas: Atlas | None, rng: np.random.Generator, should_stop: Callable[[], bool]
+    level: Level,
+    atlas: Atlas | None,
+    rng: np.random.Generator,
+    should_stop: Callable[[], bool],
+    wanted: Sequence[int] = (),
 ) -> Layout:
-    """Each point with its nearest center. Loads may break their limits; the count does not."""
+    """Each point with its nearest center. Loads may break their limits; the count does not.
+
+    With `wanted` sites, which are not required ones, it stops at those if the count allows.
+    """
     problem, objective = level.problem, level.objective
     fewest, most = problem.count_range
-    required = np.flatnonzero(problem.sites.required).tolist()
+    given = [*np.flatnonzero(problem.sites.required), *wanted]
     points = np.arange(level.size)
     trips, home = np.full(level.size, np.inf), np.zeros(level.size, dtype=np.intp)
     rows: list[tuple[float, float, int, float]] = []
@@ -32,8 +40,8 @@ def first_layout(
     left_out = level.demand[:-1] * (problem.rules.unserved_cost or 0.0)
     while len(rows) < most:
         count, point = len(rows), None
-        if count < len(required):
-            site = required[count]
+        if count < len(given):
+            site = given[count]
         else:
             odds = (np.minimum(trips, left_out) if objective.may_leave_out else trips) + 1e-300
             odds = odds if count else level.rate[:-1]
@@ -61,11 +69,11 @@ def first_layout(
         total = _SETTLED * paid.sum() + count * typical_setup
         total += count * objective.operating(objective.total_demand / count)
         best, worse = min(best, total), 0 if total < best else worse + 1
-        if count < fewest:
+        if count < max(fewest, len(given)):
             continue
         crowded = room < 1.03 * objective.total_demand and not objective.may_leave_out
         too_small = (count + 1) * problem.rules.min_load > objective.total_demand
-        enough = worse > count // 16 or not paid.any()
+        enough = len(wanted) > 0 or worse > count // 16 or not paid.any()
         if too_small or should_stop() or (enough and not crowded):
             break
     x, y, sites, setup = np.array(rows).T
