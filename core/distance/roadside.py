@@ -47,6 +47,11 @@ def roadside_sites(
     spot = between(start, end, project(cell + 0.5, start, end))
     off_middle = np.hypot(*(spot - cell - 0.5).T) + ~streets.two_way[segment]
     kept = _least_in_each(off_middle, cell, pieces.piece[segment])
+    # Where a one-way road begins, no other site could reach its first metres.
+    entered = np.concatenate([streets.head, streets.tail[streets.two_way]])
+    sources = np.flatnonzero(~np.isin(streets.tail[segment], entered) & (begins[part] == 0))
+    spot[sources] = start[sources]
+    kept = np.union1d(kept, sources)
     values = cell_values(grid, cell[kept], feedback)
     kept, values = kept[np.isfinite(values)], values[np.isfinite(values)]
     side = 1
@@ -56,6 +61,9 @@ def roadside_sites(
         kept, values = kept[cheapest], values[cheapest]
     foot = spot[kept] * grid.cell_km
     xy = grid.inside(foot, cell[kept, 1], cell[kept, 0])
+    # Two sites on one spot, as on a bridge, could not be told apart in a saved plan.
+    twins = np.setdiff1d(np.arange(len(xy)), np.unique(xy.round(8) @ [1, 1j], return_index=True)[1])
+    xy[twins, 0] += grid.inset_km / 10
     return Places(xy, foot, segment[kept]), values, side
 
 

@@ -9,6 +9,8 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from ..arrays import Floats, Ints
+from ..distance.network import SAME_PLACE_KM
+from ..distance.roads import RoadTravel
 from ..distance.table import TableTravel
 from ..errors import InputError
 from ..model import Problem, Sites
@@ -40,9 +42,16 @@ def with_centers(context: Context, problem: Problem, layer: Layer) -> Problem:
     index = np.where(new, len(problem.sites) + np.cumsum(new) - 1, site)
     index = np.concatenate([index, _unlisted_depots(context, problem.sites, layer, site)])
     sites = picked(joined(problem.sites, own), index)
-    travel, roads = problem.travel, context.extras.get("roads")
-    if roads is not None:
-        travel = roads.travel(roads.snap_sites(sites.xy, context.feedback))
+    travel = problem.travel
+    if isinstance(travel, RoadTravel):
+        roads = context.extras["roads"]
+        places = roads.snap_sites(sites.xy, context.feedback)
+        # On a bridge two roads are equally near, and a planned center keeps the one that it had.
+        gap, known = cKDTree(travel.sites.xy).query(sites.xy)
+        same = gap <= SAME_PLACE_KM
+        places.foot[same] = travel.sites.foot[known[same]]
+        places.segment[same] = travel.sites.segment[known[same]]
+        travel = roads.travel(places)
     elif travel is not None:
         travel = TableTravel(travel.km(index))
     limit_km = problem.rules.max_distance_km + _ROUNDING_KM * bool(new.any())

@@ -3,13 +3,15 @@
 import numpy as np
 import pytest
 from scipy.spatial.distance import cdist
-from sketch import write_points, write_text
+from sketch import write_lines, write_points, write_text
 from town import COST, DEMAND, KM
 
 from depotsiter.core import InputError, NoPlanError, evaluate, solve, suggest
 from depotsiter.core.evaluation import recost
 from depotsiter.core.files.frames import frame_layer
 from depotsiter.ui.cli.main import main
+
+pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
 TWO, ONE = [(0.6, 0.6), (3.1, 2.1)], [(2.6, 1.4)]
 
@@ -68,6 +70,17 @@ def test_depots_stay_open_unless_they_are_deleted_from_a_plan(town, tmp_path):
     closed = evaluate(**given, centers=both.centers.iloc[:1])
     assert closed.total_cost == pytest.approx(transport(ONE) + COST[5, 10])
     assert any("count as closed" in text for text in closed.warnings)
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_a_center_on_a_bridge_stays_on_its_own_road(town, tmp_path, order):
+    crossing = [[(0, 0.375), (1, 0.375)], [(0.375, 0.375), (0.375, 1)]][::order]
+    roads = write_lines(tmp_path / "r.gpkg", [*crossing, [(1, 0.375), (0.375, 1)]], way=["yes"] * 3)
+    given = {**town, "roads": roads, "oneway_field": "way", "demand_field": None}
+    given["points"] = write_points(tmp_path / "p.gpkg", [(0.375, 0.4)])
+    plan = solve(**given, transport_weight=1000, time_limit=0.3)
+    again = evaluate(**given, transport_weight=1000, centers=plan)
+    assert again.total_cost == pytest.approx(plan.total_cost)
 
 
 def test_centers_that_break_the_rules_are_refused(town, tmp_path):

@@ -146,6 +146,13 @@ def test_each_buildable_cell_on_a_road_gets_a_site_inside_it():
     assert sorted(roadside_sites(streets, pieces, grid, Feedback(), most=3)[1]) == [0, 6]
 
 
+def test_a_one_way_road_has_a_site_where_it_begins():
+    streets = streets_of([[(0.1, 0.5), (2.9, 0.5)]], 1)
+    grid = Grid.from_array(np.ones((1, 3)))
+    places = roadside_sites(streets, find_pieces(streets, None), grid, Feedback())[0]
+    np.testing.assert_allclose(places.xy[:, 0], [0.1, 1.5, 2.5])
+
+
 def test_a_large_sparse_table_gives_the_rows_of_the_matrix(monkeypatch):
     pairs = np.array([2, 0, 2]), np.array([1, 0, 3]), np.array([5.0, 0.0, 7.0]), (3, 4)
     dense = table.travel_from_pairs(*pairs)
