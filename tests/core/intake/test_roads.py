@@ -29,7 +29,8 @@ def on_one_road(reader, tmp_path):
     return problem
 
 
-def test_distances_agree_with_qgis_network_analysis(qgis_app, reader, tmp_path):
+@pytest.mark.parametrize("reader", ["qgis"], indirect=True)
+def test_distances_agree_with_qgis_network_analysis(reader, tmp_path):
     from depotsiter.benchmarks.qgis_routes import qgis_km
 
     lines, oneway = street_grid(np.random.default_rng(4), 7)
