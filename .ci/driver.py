@@ -19,7 +19,7 @@ import qgis.utils
 from qgis.core import QgsApplication, QgsProject, QgsRasterLayer, QgsVectorLayer
 from qgis.PyQt.QtCore import QEventLoop, Qt, QTimer
 from qgis.PyQt.QtTest import QTest
-from qgis.PyQt.QtWidgets import QAction, QDockWidget, QMessageBox, QPushButton
+from qgis.PyQt.QtWidgets import QAction, QDockWidget, QLabel, QMessageBox, QPushButton, QTextEdit
 
 _ABSENT = ("rasterio", "geopandas", "pandas", "pyproj", "fiona", "pyogrio")
 
@@ -131,14 +131,16 @@ def _drive() -> None:
 def _answer(desk: Desk) -> None:
     """Nobody is there to click. Only QGIS's warning about temporary layers is expected."""
     box = QgsApplication.activeModalWidget()
-    if not isinstance(box, QMessageBox):
+    if box is None:
         return
-    if desk.quits_at_once and "temporary" in box.text():
+    if isinstance(box, QMessageBox) and desk.quits_at_once and "temporary" in box.text():
         box.button(QMessageBox.StandardButton.Yes).click()
-    else:
-        desk.faults.append(f"QGIS asked: {box.text()}\n")
-        os.write(2, desk.faults[-1].encode())
-        box.reject()
+        return
+    texts = [label.text() for label in box.findChildren(QLabel)]
+    texts += [page.toPlainText() for page in box.findChildren(QTextEdit)]
+    desk.faults.append(f"QGIS opened a dialog: {' '.join(texts)}\n")
+    os.write(2, desk.faults[-1].encode())
+    box.close()
 
 
 def _install(archive: str) -> None:

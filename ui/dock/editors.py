@@ -135,7 +135,7 @@ class TickEditor(Editor):
 class LayerEditor(Editor):
     def build(self, parent: QWidget) -> Any:
         box = QgsMapLayerComboBox(parent)
-        box.setFilters(QgsMapLayerProxyModel.Filters(_FILTERS[self.spec.kind]))
+        box.setFilters(_FILTERS[self.spec.kind])
         box.setAllowEmptyLayer(True)
         box.layerChanged.connect(self.changed)
         return box
