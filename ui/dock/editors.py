@@ -12,6 +12,7 @@ from qgis.PyQt.QtWidgets import QCheckBox, QComboBox, QLineEdit, QWidget
 from ...core.errors import InputError
 from ...core.settings import LAYER_KINDS, Spec
 from ..text import tr
+from ..versions import layer_filters
 
 _FILTER = QgsMapLayerProxyModel.Filter
 _FILTERS = {
@@ -135,7 +136,7 @@ class TickEditor(Editor):
 class LayerEditor(Editor):
     def build(self, parent: QWidget) -> Any:
         box = QgsMapLayerComboBox(parent)
-        box.setFilters(_FILTERS[self.spec.kind])
+        box.setFilters(layer_filters(_FILTERS[self.spec.kind]))
         box.setAllowEmptyLayer(True)
         box.layerChanged.connect(self.changed)
         return box

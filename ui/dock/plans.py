@@ -101,7 +101,7 @@ class Plans(QObject):
 
     def close_down(self) -> None:
         QgsProject.instance().layersRemoved.disconnect(self._on_removed)
-        self.entries = []
+        self.clear()
 
     def _on_removed(self, layer_ids: list[str]) -> None:
         if any(set(layer_ids) & set(each.layer_ids.values()) for each in self.entries):

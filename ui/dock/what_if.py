@@ -60,6 +60,7 @@ class WhatIfPage(Page):
         self.show_sweep(None)
 
     def close_down(self) -> None:
+        self.show_sweep(None)
         self.evaluate_form.close_down()
         self.sweep_form.close_down()
 

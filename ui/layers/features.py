@@ -6,10 +6,11 @@ from collections.abc import Iterator
 from itertools import repeat
 from typing import Any, Callable
 
-from qgis.core import QgsFeature, QgsField, QgsFields, QgsGeometry, QgsWkbTypes
+from qgis.core import QgsFeature, QgsFields, QgsGeometry, QgsWkbTypes
 from qgis.PyQt.QtCore import QByteArray, QDate, QDateTime, Qt, QVariant
 
 from ...core.output.table import Table
+from ..versions import new_field
 
 _TYPES = {
     "int": QVariant.LongLong,
@@ -30,7 +31,7 @@ _TO_QT: dict[str, Callable[[Any], Any]] = {
 def fields_of(table: Table) -> QgsFields:
     fields = QgsFields()
     for field in table.fields:
-        fields.append(QgsField(field.name, _TYPES[field.type]))
+        fields.append(new_field(field.name, _TYPES[field.type]))
     return fields
 
 

@@ -44,6 +44,11 @@ class Snapshot:
         }
         return Inputs(records, find_crs, self.paths)
 
+    def close(self) -> None:
+        for part in self._parts.values():
+            if isinstance(part, RasterSnapshot):
+                part.close()
+
 
 def read_layers(
     layers: Mapping[str, QgsMapLayer],

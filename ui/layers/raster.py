@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import threading
 from typing import Any
 
 import numpy as np
@@ -40,11 +41,28 @@ class RasterSnapshot:
         self._is_picture = layer.providerType() in _PICTURE_PROVIDERS or (
             provider.dataType(1) in (Qgis.DataType.ARGB32, Qgis.DataType.ARGB32_Premultiplied)
         )
-        self._dataset: Any = _open(layer.source()) if layer.providerType() == "gdal" else None
-        self._provider: Any = None if self._dataset or self._is_picture else provider.clone()
+        self._source, self._opened = layer.source(), threading.local()
+        self._is_file = layer.providerType() == "gdal" and _open(self._source) is not None
+        self._provider: Any = None if self._is_file or self._is_picture else provider.clone()
+
+    @property
+    def _dataset(self) -> Any:
+        """Each thread opens its own, which closes when that thread's work ends.
+
+        A plan outlives its run. An open file would stay locked, and crash QGIS when it quits.
+        """
+        if getattr(self._opened, "dataset", None) is None:
+            self._opened.dataset = _open(self._source)
+        if self._opened.dataset is None:
+            raise self._unreadable(gdal.GetLastErrorMsg())
+        return self._opened.dataset
+
+    def close(self) -> None:
+        """For a run on the main thread, whose work never ends. A later read opens it again."""
+        self._opened = threading.local()
 
     def read(self, feedback: Feedback) -> Raster:
-        dataset, provider = self._dataset, self._provider
+        dataset, provider = self._dataset if self._is_file else None, self._provider
         if self._is_picture or (dataset and dataset.GetDriver().ShortName in _PICTURE_DRIVERS):
             return Raster(self.name, self._crs, (1, 1), None, 1, self._window, is_basemap=True)
         if dataset:
@@ -57,7 +75,7 @@ class RasterSnapshot:
 
     def _window(self, band: int, top: int, bottom: int, left: int, right: int) -> Floats:
         window = (int(left), int(top), int(right - left), int(bottom - top))
-        values = (self._from_gdal if self._dataset else self._from_provider)(band, window)
+        values = (self._from_gdal if self._is_file else self._from_provider)(band, window)
         for low, high in self._user_nodata.get(band, ()):
             values[~(values < low) & ~(values > high) | _equals(values, low)] = np.nan
         return values

@@ -121,6 +121,7 @@ class Algorithm(QgsProcessingAlgorithm):
     ) -> bool:
         """Runs on the layers' thread. A refusal is kept for later, as QGIS would lose it here."""
         self._refusal = None
+        self._snapshot: Snapshot | None = None
         try:
             layers, self._settings, self._extra = self._read_values(parameters, context)
             fids = {
@@ -128,7 +129,7 @@ class Algorithm(QgsProcessingAlgorithm):
                 for spec in self.specs()
                 if spec.name in layers
             }
-            self._snapshot: Snapshot | None = Snapshot(layers, fids)
+            self._snapshot = Snapshot(layers, fids)
         except DepotSiterError as error:
             self._refusal = str(error)
         return True
@@ -149,6 +150,8 @@ class Algorithm(QgsProcessingAlgorithm):
         except DepotSiterError as error:
             raise QgsProcessingException(in_form_words(str(error))) from None
         finally:
+            if self._snapshot is not None:
+                self._snapshot.close()
             self._snapshot = None
             _RUNNING.pop(log, None)
             done.set()

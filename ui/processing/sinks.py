@@ -118,7 +118,7 @@ def _store_style(destination: str, style: str) -> None:
     if suffix == ".gpkg":
         layer.saveStyleToDatabase("DepotSiter", "", True, "")
     else:
-        layer.saveDefaultStyle()
+        layer.saveNamedStyle(os.path.splitext(path)[0] + ".qml")
 
 
 class _Styler(QgsProcessingLayerPostProcessorInterface):

@@ -1,6 +1,9 @@
 """Whatever happens during a run, QGIS goes on. Quitting is in the desktop test."""
 
+import gc
+
 import pytest
+from osgeo import gdal
 from qgis.core import (
     QgsApplication,
     QgsProcessingAlgRunnerTask,
@@ -108,3 +111,15 @@ def test_names_are_never_taken_for_markup_or_expressions(dock, project, tmp_path
     assert sum(entry.tables["centers"].column("load")) == pytest.approx(sum(DEMAND))
     showing = [label for label in dock.findChildren(QLabel) if name in label.text()]
     assert {label.textFormat() for label in showing} == {Qt.TextFormat.PlainText}
+
+
+def test_a_finished_plan_keeps_no_raster_open(dock):
+    """That would lock the file on Windows, and crash QGIS when it quits."""
+
+    def open_datasets():
+        gc.collect()
+        return sum(type(each) is gdal.Dataset for each in gc.get_objects())
+
+    before = open_datasets()
+    press(dock)
+    assert open_datasets() <= before
