@@ -19,12 +19,14 @@ _BLOCKS_TRIED = 4
 def k_means_plan(problem: Problem, seed: int) -> Plan:
     """Counts grow by a fifth until the cost stops falling; then those near the best are tried."""
     fewest, most = problem.count_range
+    rng, restarts = np.random.default_rng(seed), 5 if len(problem.points) <= 50_000 else 1
     plans: dict[int, tuple[float, Plan]] = {}
 
     def best_after(count: int) -> int:
         if count not in plans:
-            plan = _clustered(problem, count, np.random.default_rng(seed))
-            plans[count] = cost_plan(problem, plan).total, plan
+            tried = [_clustered(problem, count, rng) for _ in range(restarts)]
+            costed = [(cost_plan(problem, plan).total, plan) for plan in tried]
+            plans[count] = min(costed, key=lambda each: each[0])
         return min(plans, key=lambda each: plans[each][0])
 
     count, best = fewest, best_after(fewest)
@@ -40,8 +42,8 @@ def _clustered(problem: Problem, count: int, rng: np.random.Generator) -> Plan:
     """Points are drawn by their demand, which weighs the clusters."""
     xy, rates = problem.points.xy, problem.rates
     sample = xy[rng.choice(len(xy), _SAMPLE, p=rates / rates.sum())]
-    distinct = np.unique(sample, axis=0)
-    means = kmeans2(sample, rng.permutation(distinct)[:count], iter=30, minit="matrix")[0]
+    starts = sample[np.sort(np.unique(sample, axis=0, return_index=True)[1])[:count]]
+    means = kmeans2(sample, starts, iter=30, minit="matrix")[0]
     owner = np.unique(cKDTree(means).query(xy)[1], return_inverse=True)[1]
     members = [owner == cluster for cluster in range(owner.max() + 1)]
     return Plan(np.array([_best_site(problem, xy[each], rates[each]) for each in members]), owner)
