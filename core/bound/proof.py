@@ -19,6 +19,7 @@ from .pricing import Offers
 from .profit import Earning
 
 _LOWERINGS = 6
+_WAVE = 8
 _ROUNDING = 1e-9
 """The share of the sums' size that is given up to cover rounding."""
 
@@ -68,7 +69,7 @@ def prove(
         least_setup = float(problem.costs.setup(problem.grid.pyramid[-1].min()))
         if least_setup > 0 and required.all():
             most = int(min(most, plan_cost / least_setup + 1))
-    market, listed = _listed_profits(market, toll, keep_going)
+    market, listed = _listed_profits(market, toll, threads, keep_going)
 
     # The most that a permitted number of centers can profit: the best first, while that gains.
     ranked = np.sort(np.append(listed[~required], np.full(most, free_profit)))[::-1][:most]
@@ -136,7 +137,7 @@ def _lowered(
 
 
 def _listed_profits(
-    market: Market, toll: float, keep_going: Callable[[float], None]
+    market: Market, toll: float, threads: Executor, keep_going: Callable[[float], None]
 ) -> tuple[Market, Floats]:
     """The most that a center profits on each listed site, and the prices at which that holds.
 
@@ -145,23 +146,30 @@ def _listed_profits(
     problem, earnings = market.problem, market.earnings
     in_catalog = market.level.catalog.column >= 0
     order = np.argsort(in_catalog, kind="stable")
-    profits, prices = np.zeros(len(order)), market.prices.copy()
-    step, started = int(np.clip(400_000 // len(problem.points), 1, 64)), time.monotonic()
-    for done in range(0, len(order), step):
-        spent = time.monotonic() - started
-        keep_going(0.8 * spent * (len(order) - done) / done if spent > 0.5 else 0.0)
-        sites = order[done : done + step]
-        transport = _unit_transport(market, sites)
+    profits, prices = np.zeros(len(order)), market.prices
+
+    def appraise(sites: Ints) -> Floats:
+        transport, lowered = _unit_transport(market, sites), prices
         for _ in range(_LOWERINGS):
-            margins = prices - transport
             limits = problem.site_min_load[sites], problem.site_max_load[sites]
-            earning = earnings(margins.copy(), market.demand, *limits)
+            near = (lowered - transport.min(axis=0)) > earnings.floor
+            margins = lowered[near] - transport[:, near]
+            earning = earnings(margins.copy(), market.demand[near], *limits)
             profits[sites] = earning.value - problem.site_setup[sites]
             excess = np.where(in_catalog[sites], 0.0, profits[sites] - toll)
             if not (excess > 0).any():
                 break
-            prices -= _cuts(market, margins, earning, excess)
+            lowered = lowered.copy()
+            lowered[near] -= _cuts(market, margins, earning, excess)
             sites, transport = sites[excess > 0], transport[excess > 0]
+        return lowered
+
+    step, started = int(np.clip(400_000 // len(problem.points), 1, 64)), time.monotonic()
+    parts = [order[first : first + step] for first in range(0, len(order), step)]
+    for done in range(0, len(parts), _WAVE):
+        spent = time.monotonic() - started
+        keep_going(0.8 * spent * (len(parts) - done) / done if done and spent > 0.5 else 0.0)
+        prices = np.min(list(threads.map(appraise, parts[done : done + _WAVE])), axis=0)
     return replace(market, prices=prices), profits
 
 

@@ -59,7 +59,8 @@ class _Schedule:
         self.cost = score(campaign.best)[1]
         # A generator of its own, so that the search goes on alike however far the bound gets.
         self.ascent = Ascent(campaign.real, campaign.atlas, campaign.best, np.random.default_rng(0))
-        self.proof_s = (deadline - self.watch.seconds) / 3
+        self.proof_s = (deadline - self.watch.seconds) * (0.3 if campaign.real.size < 1e5 else 0.6)
+        """How long a proof takes: a guess until there has been one."""
         self.is_proven = False
         """Whether the prices in hand have been through a proof."""
 
@@ -67,7 +68,7 @@ class _Schedule:
         # Along roads a proof needs a route search from every site, so there is time for one only.
         once = self.campaign.problem.travel and not self.campaign.real.catalog.is_complete
         if once:
-            self.proof_s *= 2.4
+            self.proof_s = 0.7 * (self.deadline - self.watch.seconds)
         with contextlib.suppress(_NoTimeForRoundError):
             missed = None
             for stage in _STAGES[:3] if once else _STAGES:

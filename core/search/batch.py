@@ -83,17 +83,23 @@ class Batch:
     def load_cost(self, load: Floats, slots: Ints) -> Floats:
         """Operating cost and penalty of flattened `slots` at these loads. The two broadcast."""
         objective = self.level.objective
-        cost = objective.operating(load)
-        if objective.may_leave_out:
-            cost = cost * self.paid.take(slots)
+        cost = None
         if objective.has_load_limits:
             excess = objective.excess(load, self.least.take(slots), self.most.take(slots))
-            cost = cost + self.penalty(excess, slots)
-        return cost
+            cost = self.penalty(excess, slots)
+            if not any(objective.problem.costs.weighted_curve):
+                return cost
+        operating = objective.operating(load)
+        if objective.may_leave_out:
+            operating *= self.paid.take(slots)
+        return operating if cost is None else np.add(operating, cost, out=cost)
 
     def penalty(self, excess: Floats, slots: Ints) -> Floats:
         """The square makes an overload spread through full centers to those with room."""
-        return self.weight[slots // self.x.shape[1]] * excess * (1 + 0.25 * excess)
+        penalty = excess + 4.0
+        penalty *= excess
+        penalty *= self.weight[slots // self.x.shape[1]] / 4
+        return penalty
 
     def reassign(self, trials: Ints, places: Ints, owner: Ints) -> None:
         """Give the points at (trials, places) new owners. Each may be named once."""

@@ -60,7 +60,9 @@ class Campaign:
         self._elite: list[tuple[Level, Layout]] = []
         self._merged: dict[int, Level] = {}
         if start is None:
-            level = self.real.merged(max(_SEED_POINTS, 10 * problem.count_range[0]))
+            # Only a cancel may cut this short: too few groups could not hold enough centers.
+            count = max(_SEED_POINTS, 10 * problem.count_range[0])
+            level = self.real.merged(count, self._raise_if_cancelled)
             self._offer(level, first_layout(level, self.atlas, rng, watch.is_interrupted))
         else:
             self._offer(self.real, to_layout(self.real, start))
@@ -84,7 +86,7 @@ class Campaign:
         if self.is_optimal:
             return True
         rough = self.real.objective.has_load_limits or math.isfinite(self.real.limit_km)
-        patience = 2 + int(np.clip(self.real.size // 10, 0, 6 if rough else 4))
+        patience = 8 if rough else 6
         return self.idle_cycles >= patience + (0 if self.has_plan else 6)
 
     def level(self, groups_per_center: int) -> Level:
@@ -92,7 +94,7 @@ class Campaign:
         wanted = max(_FEWEST_GROUPS, groups_per_center * len(self.best))
         count = round(math.sqrt(2) ** math.ceil(2 * math.log2(wanted)))
         if count not in self._merged:
-            self._merged[count] = self.real.merged(count)
+            self._merged[count] = self.real.merged(count, self.watch.is_interrupted)
         return self._merged[count]
 
     def cycle(self, sites: Sequence[int] = ()) -> None:
@@ -102,27 +104,37 @@ class Campaign:
         """
         before = score(self.best)
         level = self.level(_GROUPS_PER_CENTER * (2 if self.idle_cycles > 2 else 1))
-        if before[0] > 0 and self.idle_cycles % 2:
+        if self.watch.should_stop():
+            return
+        if before[0] > 0 and self.cycles % 2:
             level = self.real  # merged points may be too coarse to fit the rules at all
         self._widen_catalog()
         best = relevel(self.best, self.real, level)
+        confirmed = False
         if self.cycles:
             new = first_layout(level, self.atlas, self.rng, self.watch.is_interrupted, sites)
             new = self._improved(level, new, _FRESH_EFFORT)
+            confirmed = np.allclose(score(new), score(best), rtol=1e-7, atol=0)
             elite = [relevel(layout, its, level) for its, layout in self._elite]
-            new = self._improved(level, new, _CROSS_EFFORT, [best, *elite])
-            best = self._improved(level, best, _CROSS_EFFORT, [new, new, *elite])
+            if not confirmed:
+                new = self._improved(level, new, _CROSS_EFFORT, [best, *elite])
+                best = self._improved(level, best, _CROSS_EFFORT, [new, new, *elite])
             best, other = sorted([best, new], key=score)
             self._elite = [(level, other), *self._elite[: _ELITE - 1]]
         self.finish(
             level, self._improved(level, best, _OWN_EFFORT if self.cycles else _FIRST_EFFORT)
         )
         gained = _is_gain(before, score(self.best), _NOTICEABLE)
-        self.cycles, self.idle_cycles = self.cycles + 1, 0 if gained else self.idle_cycles + 1
+        # Reaching the same cost from a new start says twice as much as merely not beating it.
+        self.idle_cycles = 0 if gained else self.idle_cycles + 1 + confirmed
+        self.cycles += 1
 
     def finish(self, level: Level, layout: Layout) -> None:
         """Descend on the real points until that gains next to nothing, and offer the result."""
         started = self.watch.seconds
+        if self.watch.is_interrupted():
+            self._offer(level, layout)
+            return
         search = self._search(self.real, relevel(layout, level, self.real), self.atlas)
         for sweep in range(30):
             before = search.score
@@ -148,6 +160,8 @@ class Campaign:
     ) -> Layout:
         """The layout after `effort` trials per center, and more for as long as it gains briskly."""
         watch, search = self.watch, self._search(level, layout, self.atlas)
+        if watch.stop_reason:
+            return layout
         search.settle(tolerance=1e-4)
         best, done, rounds, gained = search.layout, 0, 0, True
         while (done < effort * len(best) or gained) and not watch.should_stop():
@@ -202,6 +216,10 @@ class Campaign:
                 worst = cluster.members[np.argsort(-real.trips(*at, cluster.members))[:3]]
                 places.insert(0, np.stack([real.x[worst], real.y[worst]], axis=1))
         real.catalog.widen(np.concatenate(places))
+
+    def _raise_if_cancelled(self) -> bool:
+        self.watch.feedback.step("Grouping the points", 0.0)
+        return False
 
     def _has_listed_enough(self) -> bool:
         """Working out trips along roads is slow, and must leave time for the search."""

@@ -50,7 +50,7 @@ def descend(
         if objective.is_coupled:
             if not few:
                 flow(batch)
-            if few or objective.has_load_limits or precise:
+            if few or precise or (objective.has_load_limits and step % 3 == 2):
                 exchange(batch, 4)
         close_empty(batch)
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from functools import cached_property
+from typing import Callable
 
 import numpy as np
 from scipy import sparse
@@ -41,12 +42,12 @@ class Level:
             self.radius[-1] = -np.inf
         self._table = np.zeros((self.size + 1, 0))
 
-    def merged(self, count: int) -> Level:
+    def merged(self, count: int, should_stop: Callable[[], bool]) -> Level:
         """About `count` groups of the real points, or this level if that saves too little."""
         points = self.problem.points
         if 2 * count > self.size:
             return self
-        group = group_points(points.xy, points.demand, count)
+        group = group_points(points.xy, points.demand, count, should_stop)
         if math.isfinite(self.limit_km):
             # A wide group would be out of reach where its points are not.
             column, row = (

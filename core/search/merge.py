@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
+from typing import Callable
+
 import numpy as np
 
 from ..arrays import Floats, Ints
 
 
-def group_points(xy: Floats, demand: Floats, count: int) -> Ints:
+def group_points(
+    xy: Floats, demand: Floats, count: int, should_stop: Callable[[], bool] = lambda: False
+) -> Ints:
     """A group number (from 0, without gaps) for each point of `xy` (n, 2): at most `count` groups.
 
     The groups whose demand lies farthest from their middle are halved until there are enough, so
@@ -16,7 +20,7 @@ def group_points(xy: Floats, demand: Floats, count: int) -> Ints:
     weight = _never_zero(demand)
     group = np.zeros(len(xy), dtype=np.intp)
     size = 1
-    while size < count:
+    while size < count and not should_stop():
         offset = xy - middles(xy, demand, group)[group]
         spread = np.stack(
             [np.bincount(group, weight * np.abs(offset[:, axis]), size) for axis in (0, 1)]

@@ -57,8 +57,12 @@ class Objective:
 
     def excess(self, load: Floats, least: Floats, most: Floats) -> Floats:
         """How far loads lie outside their limits, in points of average demand."""
-        outside = np.maximum(load - most * SLACK, least / SLACK - load)
-        return np.maximum(outside, 0.0) / self.unit_demand
+        outside = load - most * SLACK
+        if self.problem.rules.min_load:
+            np.maximum(outside, least / SLACK - load, out=outside)
+        np.maximum(outside, 0.0, out=outside)
+        outside *= 1 / self.unit_demand
+        return outside
 
     def with_reach(self, cost: Floats, km: Floats, limit_km: float) -> Floats:
         """Trip costs, where one over the limit is forbidden, and the more so the longer it is."""
