@@ -52,6 +52,12 @@ def percent(share: float, decimals: int = 1) -> str:
     return f"{QLocale().toString(100.0 * share, 'f', decimals)} %"
 
 
+def bound_text(bound: float) -> str:
+    """Rounded down, so that it stays true."""
+    scale = 10 ** max(0, 4 - math.floor(math.log10(bound))) if bound > 0 else 1
+    return number(math.floor(bound * scale + 1e-6) / scale, 5)
+
+
 def gap_text(gap: float) -> str:
     return percent(shown_gap(gap), 2)
 
@@ -90,7 +96,7 @@ def proof_text(summary: Mapping[str, Any]) -> str:
     if summary.get("gap") is None:
         return tr("No lower bound was proven, so the gap to the best plan is unknown.")
     return tr("No plan can cost less than {bound}: this one is within {gap}.").format(
-        bound=number(summary["lower_bound"], 5), gap=gap_text(summary["gap"])
+        bound=bound_text(summary["lower_bound"]), gap=gap_text(summary["gap"])
     )
 
 

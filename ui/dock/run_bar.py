@@ -29,6 +29,7 @@ class RunBar(QWidget):
         self.chart, self.notice = ConvergenceChart(self, 7), text_label()
         self.notice.setObjectName("notice")
         self.bar = QProgressBar()
+        self.bar.setTextVisible(False)
         self.run_button = button("run", tr("Run"), tr("Plan with these settings"))
         self.cancel_button = button("cancel", tr("Cancel"), tr("Stop, and offer the best so far"))
         self.run_button.setStyleSheet("font-weight: bold")

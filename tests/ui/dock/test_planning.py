@@ -1,5 +1,7 @@
 """From the form to a plan on the map, and on to what-ifs."""
 
+import re
+
 import pytest
 from qgis.core import QgsFeature, QgsGeometry, QgsPointXY, QgsRasterLayer, QgsVectorLayer
 from qgis.PyQt.QtCore import Qt
@@ -49,9 +51,8 @@ def test_the_proven_gap_is_shown(dock):
     dock.form.update_values({"evaluations": None, "gap": 0.05})
     summary = press(dock).summary
     assert summary["gap"] <= 0.05
-    assert f"No plan can cost less than {number(summary['lower_bound'], 5)}" in (
-        dock.results.proof.text()
-    )
+    shown = float(re.search(r"less than ([\d.]+):", dock.results.proof.text())[1])
+    assert summary["lower_bound"] - 0.01 < shown <= summary["lower_bound"] + 1e-8
     assert [series.label for series in dock.results.chart.series] == ["Best cost", "Lower bound"]
 
 
