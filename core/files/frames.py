@@ -70,7 +70,8 @@ def column_field(name: str, array: Any, dtype: str) -> Field:
 
 def plain_values(values: Sequence[Any], kind: str) -> list[Any]:
     """Values as a field of this type holds them, with None for NaN."""
-    convert: Any = {"int": int, "float": float, "bool": bool, "binary": bytes}.get(kind, _text)
+    converters: dict[str, Any] = {"int": int, "float": float, "bool": bool, "binary": bytes}
+    convert = _iso if kind.startswith("date") else converters.get(kind, _text)
     return [
         None if value is None or (isinstance(value, float) and value != value) else convert(value)
         for value in values
@@ -91,6 +92,11 @@ def table_frame(table: Table) -> Any:
     crs = table.crs and (table.crs.authid or table.crs.wkt)
     geometry = geopandas.GeoSeries.from_wkb(np.array(table.wkb, dtype=object), crs=crs)
     return geopandas.GeoDataFrame(columns, geometry=geometry)
+
+
+def _iso(value: Any) -> str:
+    """Some versions of pyogrio write "2024/02/29 08:30:00"."""
+    return _text(value).replace("/", "-").replace(" ", "T", 1)
 
 
 def _text(value: Any) -> str:

@@ -144,7 +144,7 @@ def _add(database: sqlite3.Connection, table: Table, feedback: Feedback) -> None
     database.execute(
         f"CREATE TABLE {name} (fid INTEGER PRIMARY KEY AUTOINCREMENT NOT NULL{declared})"
     )
-    insert = f"INSERT INTO {name} VALUES (NULL{', ?' * len(columns)})"  # nosec B608 - name is quoted
+    insert = f"INSERT INTO {name} VALUES (NULL{', ?' * len(columns)})"  # nosec B608
     rows = zip(*values)
     for done in range(0, len(table), _BATCH):
         feedback.step(f"Writing {table.name}", done / len(table))

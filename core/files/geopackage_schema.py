@@ -31,7 +31,7 @@ CORE = (
     f"""INSERT OR IGNORE INTO {_SRS}) VALUES
         ('Undefined Cartesian SRS', -1, 'NONE', -1, 'undefined'),
         ('Undefined geographic SRS', 0, 'NONE', 0, 'undefined'),
-        ('WGS 84 geodetic', 4326, 'EPSG', 4326, '{WGS84_WKT}')""",  # nosec B608 - constants
+        ('WGS 84 geodetic', 4326, 'EPSG', 4326, '{WGS84_WKT}')""",  # nosec B608
 )
 
 REGISTER = """INSERT INTO gpkg_contents
@@ -41,8 +41,8 @@ REGISTER = """INSERT INTO gpkg_contents
 REGISTER_GEOMETRY = "INSERT INTO gpkg_geometry_columns VALUES (?, 'geom', ?, ?, ?, ?)"
 
 REGISTER_SRS = {
-    False: f"INSERT INTO {_SRS}) VALUES (?, ?, ?, ?, ?)",  # nosec B608 - constants
-    True: f"INSERT INTO {_SRS}, definition_12_063) VALUES (?, ?, ?, ?, ?, 'undefined')",  # nosec
+    False: f"INSERT INTO {_SRS}) VALUES (?, ?, ?, ?, ?)",  # nosec B608
+    True: f"INSERT INTO {_SRS}, definition_12_063) VALUES (?, ?, ?, ?, ?, 'undefined')",  # nosec B608
 }
 """By whether the file has the extension for WKT 2, whose column may not be NULL."""
 

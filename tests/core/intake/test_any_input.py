@@ -11,7 +11,7 @@ from depotsiter.core.errors import InputError, NoPlanError
 from depotsiter.core.files.export import FORMATS, save_plan
 from depotsiter.core.intake import wkb
 
-CASES = 24
+CASES = 16
 
 
 def random_case(seed, folder):

@@ -1,11 +1,17 @@
 """Geometry, demand and ids as analysts have them."""
 
+import struct
+
 import numpy as np
 import pytest
 from shapely.geometry import LineString, MultiPoint, MultiPolygon, Point, Polygon, box
-from town import DEMAND, KM, NORTH, WEST, XY, point_dicts, write_geojson, write_layer
+from town import CRS, DEMAND, KM, NORTH, WEST, XY, point_dicts, write_geojson, write_layer
 
-from depotsiter.core.intake import limits
+from depotsiter.core.files.crs import find_crs
+from depotsiter.core.files.export import save_plan, save_tables
+from depotsiter.core.intake import limits, wkb
+from depotsiter.core.intake.records import Field
+from depotsiter.core.output.table import Table
 
 
 def with_demand(tmp_path, values):
@@ -28,6 +34,18 @@ def test_every_geometry_gives_the_same_points(reader, tmp_path, suffix, shape):
     problem = reader.problem(points=points)
     assert problem.points.xy == pytest.approx(KM)
     assert problem.points.demand.tolist() == DEMAND
+
+
+@pytest.mark.parametrize(("order", "code", "more"), [("<", 2001, [7]), (">", 3001, [99, 7])])
+def test_measures_and_byte_order_change_nothing(reader, tmp_path, order, code, more):
+    blobs = [struct.pack(f"{order}BI{2 + len(more)}d", order == "<", code, *xy, *more) for xy in XY]
+    fields = (Field("demand", "int", DEMAND),)
+    table = Table("p", wkb.type_name(blobs), find_crs(CRS), blobs, fields)
+    (points,) = save_tables([table], tmp_path / "p.gpkg")
+    plan = reader.quick_plan(points=str(points))
+    assert plan.result.problem.points.xy == pytest.approx(KM)
+    saved = save_plan(plan, tmp_path / "plan.geojson")[2]
+    assert reader.problem(points=str(saved)).points.xy == pytest.approx(KM)
 
 
 def test_a_multipoint_splits_its_demand(reader, tmp_path):

@@ -3,6 +3,7 @@
 import json
 import os
 import pty
+import shutil
 import signal
 import subprocess
 import sys
@@ -165,3 +166,21 @@ def test_the_wheel_lists_every_package_and_has_the_plugin_s_version(capsys):
     with pytest.raises(SystemExit):
         main(["--version"])
     assert capsys.readouterr().out.split() == ["depotsiter", project["project"]["version"]]
+
+
+def test_the_wheel_plans_a_town_outside_the_checkout(town, tmp_path):
+    pytest.importorskip("wheel")
+    source = tmp_path / "source"
+    shutil.copytree(
+        ROOT, source, ignore=shutil.ignore_patterns(".*", "docs", "dist", "build", "tests")
+    )
+    build = "from setuptools import build_meta; build_meta.build_wheel('..')"
+    subprocess.run([sys.executable, "-c", build], cwd=source, check=True, capture_output=True)
+    (wheel,) = tmp_path.glob("*.whl")
+    shutil.unpack_archive(wheel, tmp_path / "site", "zip")
+    (scripts,) = tmp_path.glob("site/*.dist-info/entry_points.txt")
+    assert "depotsiter = depotsiter.ui.cli.main:main" in scripts.read_text()
+    flags = [f"{SPECS[name].flag}={value}" for name, value in town.items()]
+    command = [sys.executable, "-m", "depotsiter", "solve", *flags, "--time-limit=0.2", "--json"]
+    run = subprocess.run(command, cwd=tmp_path / "site", check=True, capture_output=True)
+    assert json.loads(run.stdout)["n_points"] == 20
