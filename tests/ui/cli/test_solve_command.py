@@ -117,6 +117,7 @@ def test_every_command_has_help(command, capsys):
     assert command != "solve" or {spec.flag for spec in SPECS.values()} <= set(words)
 
 
+@pytest.mark.skipif(not os.path.exists("/dev/pts/ptmx"), reason="a bare chroot has no terminals")
 def test_on_a_terminal_ctrl_c_keeps_the_best_plan_so_far(tmp_path, importable):
     screen, terminal = pty.openpty()
     command = [sys.executable, "-m", "depotsiter", "demo", "town", "--json", "--time-limit", "600"]
