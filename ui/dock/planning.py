@@ -15,7 +15,6 @@ from ...core.output.solved import SolvedPlan
 from ...core.pipeline import make_plan
 from ...core.settings import Settings
 from ...core.suggestion import suggest_costs
-from ...core.watch import CANCELLED
 from ..layers.group import Drawn, draw, quieten
 from ..layers.inputs import Snapshot
 from ..layers.saved import form_values
@@ -92,9 +91,12 @@ class Planning:
         )
 
     def accept(self, entry: Entry, title: str | None = None, rival: Entry | None = None) -> None:
-        """List a plan, put it on the map and show its figures."""
+        """List a plan and show its figures. It goes on the map too, unless it was cancelled."""
         self._dock.plans.add(entry, title)
-        self._put_on_map(entry)
+        if entry.drawn:
+            self._put_on_map(entry)
+        else:
+            self._dock.bar.say(tr("Cancelled. To keep the best plan so far, press 'Add to map'."))
         self._dock.show_plan(entry, rival)
 
     def add_to_map(self) -> None:
@@ -132,6 +134,9 @@ class Planning:
 
     def _replace(self, old: Entry, new: Entry, edits: int) -> None:
         """The earlier plan leaves the map, but stays in the list."""
+        if not new.drawn:
+            self._dock.bar.say(tr("Cancelled."))
+            return
         centers, new.original = old.layer("centers"), old.original or old
         new.is_given = True
         if centers is not None and _edit_count(centers) != edits:
@@ -150,11 +155,6 @@ class Planning:
 
     def _solved(self, entry: Entry) -> None:
         dock = self._dock
-        if entry.summary["stop_reason"] == CANCELLED:
-            dock.plans.add(entry)
-            dock.show_plan(entry)
-            dock.bar.say(tr("Cancelled. To keep the best plan so far, press 'Add to map'."))
-            return
         self.accept(entry)
         if not dock.isUserVisible():
             text = as_html(plan_text(entry.summary))

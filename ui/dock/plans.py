@@ -14,6 +14,7 @@ from ...core.model import CurvePoint
 from ...core.output.solved import SolvedPlan
 from ...core.output.table import Table
 from ...core.settings import Settings
+from ...core.watch import CANCELLED
 from ..layers.group import Drawn, add_group, draw, styled_layer
 from ..text import tr
 
@@ -43,7 +44,8 @@ class Entry:
 
     @classmethod
     def of(cls, plan: SolvedPlan) -> Entry:
-        drawn = draw(plan.tables.values())
+        # A cancelled plan is only offered, and Cancel must answer at once.
+        drawn = [] if plan.result.stop_reason == CANCELLED else draw(plan.tables.values())
         return cls(plan.tables, plan.summary, plan.result.curve, plan.settings, plan, drawn)
 
     def layer(self, name: str) -> QgsVectorLayer | None:
