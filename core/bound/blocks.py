@@ -42,8 +42,8 @@ class Blocks:
 
     @property
     def edges(self) -> tuple[Floats, Floats]:
-        whole = self.grid.size_km
-        return tuple(np.minimum((self.index + side) * self.size_km, whole) for side in (0, 1))
+        low = self.index * self.size_km
+        return low, np.minimum((self.index + 1) * self.size_km, self.grid.size_km)
 
     @property
     def values(self) -> Floats:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -45,11 +46,13 @@ class Earnings:
         if problem.rules.min_load > 0:  # a center may have to take points at a loss
             self.floor -= self._usual - self.floor
 
-    def slope(self, load: Floats | float) -> Floats:
+    def slope(self, load: Any) -> Any:
         a, b, c = self.curve
         return (3 * a * load + 2 * b) * load + c
 
-    def __call__(self, margins: Floats, demand: Floats, least: Floats, most: Floats) -> Earning:
+    def __call__(
+        self, margins: Floats, demand: Floats, least: Floats | float, most: Floats | float
+    ) -> Earning:
         """For (centers, points) margins, which are overwritten, and (centers,) limits on load."""
         least = np.broadcast_to(least, len(margins))[:, None] / (1 + TOLERANCE)
         most = np.minimum(np.broadcast_to(most, len(margins))[:, None], self.total) * (

@@ -96,7 +96,7 @@ def _profitable(
 
     everyone = np.arange(len(market.points))
     waiting = [Blocks(grid, len(grid.pyramid) - 1, np.zeros((1, 2), dtype=np.int64), everyone)]
-    found = []
+    found: list[tuple[Blocks, Floats, Floats]] = []
     while waiting:
         now, waiting = waiting[-64:], waiting[:-64]
         for results in threads.map(step, now):

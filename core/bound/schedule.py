@@ -81,10 +81,10 @@ class _Schedule:
                 if stage.proves and not once:
                     missed = self._prove()
             for _ in range(0 if once else _MENDINGS):
-                before = self.watch.lower_bound or 0.0
+                bound = self.watch.lower_bound or 0.0
                 self._round(_MENDING, missed)
                 missed = self._prove()
-                if (self.watch.lower_bound or 0.0) - before < _WORTHWHILE * self.cost:
+                if (self.watch.lower_bound or 0.0) - bound < _WORTHWHILE * self.cost:
                     break
         if not self.is_proven:
             self._prove()

@@ -68,29 +68,29 @@ def broken_rules(problem: Problem, plan: Plan, costing: Costing) -> Iterator[str
     slack = 1 + TOLERANCE
     may_be_empty = per_center(problem.sites.required, False) | (plan.capacity is not None)
     faults = {
-        "centers stand where building is barred": ~np.isfinite(costing.setup),
-        "centers are not at their site": (plan.xy[listed] != problem.sites.xy[sites[listed]]).any(
+        "centers on barred ground": ~np.isfinite(costing.setup),
+        "centers away from their site": (plan.xy[listed] != problem.sites.xy[sites[listed]]).any(
             axis=1
         ),
-        "sites hold more than one center": np.bincount(sites[listed]) > 1,
-        "required sites are closed": ~np.isin(np.flatnonzero(problem.sites.required), sites),
-        "centers serve no point": (costing.n_points == 0) & ~may_be_empty,
-        "centers have less capacity than load": ~(costing.capacity * slack >= costing.load),
-        "centers are over the maximum load": (
+        "sites with more than one center": np.bincount(sites[listed]) > 1,
+        "required sites left closed": ~np.isin(np.flatnonzero(problem.sites.required), sites),
+        "centers that serve no point": (costing.n_points == 0) & ~may_be_empty,
+        "centers with less capacity than load": ~(costing.capacity * slack >= costing.load),
+        "centers over the maximum load": (
             costing.load > per_center(problem.site_max_load, rules.max_load) * slack
         ),
-        "centers are under the minimum load": (
+        "centers under the minimum load": (
             costing.load * slack < per_center(problem.site_min_load, rules.min_load)
         ),
-        "points are not served": ~served & (rules.unserved_cost is None),
-        "points cannot be reached from their center": ~np.isfinite(costing.point_km[served]),
-        "points are beyond the maximum distance": (
+        "points not served": ~served & (rules.unserved_cost is None),
+        "points that their center cannot reach": ~np.isfinite(costing.point_km[served]),
+        "points beyond the maximum distance": (
             costing.point_km[served] > rules.max_distance_km * slack
         ),
     }
     for fault, where in faults.items():
         if where.any():
-            yield f"{int(where.sum())} {fault}"
+            yield f"{fault}: {int(where.sum())}"
 
 
 def _require_well_formed(problem: Problem, plan: Plan) -> None:

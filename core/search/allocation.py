@@ -7,7 +7,7 @@ import numpy as np
 from ..arrays import Floats
 from .batch import Batch
 
-_EXCHANGED = 40
+_EXCHANGED = 24
 """How many of a trial's points, those nearest to changing center, are tried in exchanges."""
 
 
@@ -140,7 +140,7 @@ def _undecided(batch: Batch) -> Floats:
     own = batch.at_owner(offers)
     np.put_along_axis(offers, batch.owner[:, None, :], np.inf, axis=1)
     regret = offers.min(axis=1) - own
-    if size > 4 * _EXCHANGED:
+    if size > 8 * _EXCHANGED:
         # Among many points, those of least demand would otherwise crowd out those on a border.
         regret /= batch.level.rate[batch.points] + ~batch.is_point
     regret[~batch.is_point] = np.inf

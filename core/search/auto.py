@@ -9,7 +9,7 @@ import numpy as np
 from ..bound.schedule import raise_bound
 from ..errors import CancelledError
 from ..model import Outcome, Plan, Problem
-from ..model.feasibility import explain_failure
+from ..model.feasibility import explain_failure, settle
 from ..settings import Settings
 from ..watch import CANCELLED, TIME_LIMIT, Watch
 from .campaign import Campaign
@@ -18,6 +18,9 @@ from .regional import LANES
 _CYCLES_BEFORE_BOUND = 3
 _SHARE_BEFORE_BOUND = 0.4
 _SHARE_FOR_BOUND = 0.7
+_EXACT_SECONDS = 0.7
+"""An integer program cannot be cancelled, so it is kept short."""
+
 _LEAST_SECONDS = 10.0
 """The bound does not cut into the first cycles until they have had this long."""
 
@@ -69,12 +72,25 @@ def _find_good_plan(campaign: Campaign) -> None:
     watch = campaign.watch
     while not watch.should_stop() and not campaign.has_converged:
         campaign.cycle()
+        if not campaign.has_plan and campaign.cycles == 1 and not watch.should_stop():
+            _ask_for_any_plan(campaign)
         if campaign.has_plan and campaign.cycles >= _CYCLES_BEFORE_BOUND:
             return
         is_late = watch.seconds > max(_SHARE_BEFORE_BOUND * watch.time_limit, _LEAST_SECONDS)
         if campaign.has_plan and is_late:
             campaign.was_hurried = True
             return
+
+
+def _ask_for_any_plan(campaign: Campaign) -> None:
+    """On a small problem with tight rules, an integer program settles whether any exists."""
+    started = campaign.watch.seconds
+    verdict = settle(campaign.problem, _EXACT_SECONDS)
+    campaign.was_hurried |= campaign.watch.seconds - started >= _EXACT_SECONDS
+    if verdict.impossible:
+        raise explain_failure(campaign.problem)
+    if verdict.plan is not None:
+        campaign.adopt(verdict.plan)
 
 
 def _outcome(campaign: Campaign) -> Outcome:

@@ -25,6 +25,7 @@ _SEED_POINTS = 20_000
 _FEWEST_GROUPS = 800
 _GROUPS_PER_CENTER = 30
 _ELITE = 3
+_MOST_SWEEPS = 30
 
 # Trials per center
 _FIRST_EFFORT = 20
@@ -65,7 +66,7 @@ class Campaign:
             level = self.real.merged(count, self._raise_if_cancelled)
             self._offer(level, first_layout(level, self.atlas, rng, watch.is_interrupted))
         else:
-            self._offer(self.real, to_layout(self.real, start))
+            self.adopt(start)
 
     @property
     def has_plan(self) -> bool:
@@ -129,6 +130,10 @@ class Campaign:
         self.idle_cycles = 0 if gained else self.idle_cycles + 1 + confirmed
         self.cycles += 1
 
+    def adopt(self, plan: Plan) -> None:
+        """Go on from this plan, if it is better than the best so far."""
+        self._offer(self.real, to_layout(self.real, plan))
+
     def finish(self, level: Level, layout: Layout) -> None:
         """Descend on the real points until that gains next to nothing, and offer the result."""
         started = self.watch.seconds
@@ -136,16 +141,19 @@ class Campaign:
             self._offer(level, layout)
             return
         search = self._search(self.real, relevel(layout, level, self.real), self.atlas)
-        for sweep in range(30):
+        limited, idle = self.real.objective.has_load_limits, 0
+        for sweep in range(_MOST_SWEEPS):
             before = search.score
-            search.settle(tolerance=1e-5 if sweep == 0 else 1e-7)
+            search.settle(1e-5 if sweep == 0 or limited else 1e-7, strict=not limited)
             self._offer(self.real, search.layout)
             violation, cost = search.score
-            gain = before[1] - cost
-            if violation >= before[0] and (
-                gain < _NOTICEABLE * cost or self._is_behind(cost, gain)
-            ):
+            idle = 0 if _is_gain(before, search.score, _NOTICEABLE) else idle + 1
+            is_behind = violation == 0 and self._is_behind(cost, before[1] - cost) and not before[0]
+            if idle > limited or is_behind:
                 break
+        if limited:
+            search.settle()
+            self._offer(self.real, search.layout)
         self._finishing_s = self.watch.seconds - started
 
     def _is_behind(self, cost: float, gain: float) -> bool:
@@ -212,8 +220,8 @@ class Campaign:
         places = [np.stack([centers.x, centers.y], axis=1)]
         for cluster in self.best:
             if cluster.violation and len(cluster.members):
-                at = (np.array([value]) for value in (cluster.x, cluster.y, cluster.site))
-                worst = cluster.members[np.argsort(-real.trips(*at, cluster.members))[:3]]
+                trips = real.trips_from(cluster.x, cluster.y, cluster.site, cluster.members)
+                worst = cluster.members[np.argsort(-trips)[:3]]
                 places.insert(0, np.stack([real.x[worst], real.y[worst]], axis=1))
         real.catalog.widen(np.concatenate(places))
 

@@ -83,6 +83,10 @@ class Level:
         listed = site != FREE
         return np.where(listed, self._listed_trips(site, points), cost) if listed.any() else cost
 
+    def trips_from(self, x: float, y: float, site: int, points: Ints) -> Floats:
+        """`trips` from one center."""
+        return self.trips(np.array([x]), np.array([y]), np.array([site]), points)
+
     def free_trips(self, x: Floats, y: Floats, points: Ints) -> Floats:
         km = self.problem.costs.distance_km(x - self.x[points], y - self.y[points])
         if math.isinf(self.limit_km):

@@ -67,8 +67,11 @@ class RegionalSearch:
         self.layout = self._ledger.commit(self.layout, [c for part in changes for c in part])
         return sum(counts)
 
-    def settle(self, tolerance: float = 1e-7) -> None:
-        """Descend, without adding or dropping, in regions that between them cover every center."""
+    def settle(self, tolerance: float = 1e-7, strict: bool = True) -> None:
+        """Descend, without adding or dropping, in regions that between them cover every center.
+
+        Unless `strict`, loads may leave their limits on the way, which lets chains of moves happen.
+        """
         waiting = set(self.layout)
         while waiting and not self._should_stop():
             layout = Regions(self.level, self.layout)
@@ -80,7 +83,7 @@ class RegionalSearch:
                 part: Ints, layout: Regions = layout, weight: Floats = weights
             ) -> list[Change]:
                 trials = Trials.of(layout, part)
-                trials.batch.weight[layout.violation[part].sum(axis=1) > 0] = weight
+                trials.batch.weight[layout.violation[part].any(axis=1) | (not strict)] = weight
                 return self._changes(layout, trials, tolerance)
 
             changes = self._threads.map(lane, np.array_split(regions, min(LANES, len(regions))))

@@ -102,10 +102,8 @@ class Regions:
             trips=np.full((count, width, points.shape[1]), np.inf),
         )
         batch.load = batch.per_slot(batch.demand)
-        batch.trips[:, :size] = level.trips(
-            *(values[:, :size, None] for values in (batch.x, batch.y, batch.site)),
-            points[:, None, :],
-        )
+        x, y, site = (values[:, :size, None] for values in (batch.x, batch.y, batch.site))
+        batch.trips[:, :size] = level.trips(x, y, site, points[:, None, :])
         if level.objective.may_leave_out:
             batch.trips[:, -1] = batch.demand * level.problem.rules.unserved_cost
         return batch

@@ -7,7 +7,7 @@ from typing import Callable
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Floats, Ints
 from ..model.plan import FREE
 from .atlas import Atlas
 from .cluster import Centers, Layout, build_layout
@@ -16,6 +16,8 @@ from .level import Level
 
 _SETTLED = 0.75
 """Transport after the centers have settled, over transport to the points they were seeded on."""
+
+_SPARE_ROOM = 1.03
 
 
 def first_layout(
@@ -27,65 +29,80 @@ def first_layout(
 ) -> Layout:
     """Each point with its nearest center. Loads may break their limits; the count does not.
 
-    With `wanted` sites, which are not required ones, it stops at those if the count allows.
+    With `wanted` sites, which are not required ones, it stops at those if the rules allow.
     """
-    problem, objective = level.problem, level.objective
-    fewest, most = problem.count_range
-    given = [*np.flatnonzero(problem.sites.required), *wanted]
-    points = np.arange(level.size)
-    trips, home = np.full(level.size, np.inf), np.zeros(level.size, dtype=np.intp)
-    rows: list[tuple[float, float, int, float]] = []
-    unused = np.ones(len(level.catalog.sites), dtype=bool)
-    typical_setup, room, best, worse = _typical_setup(level), 0.0, np.inf, 0
-    left_out = level.demand[:-1] * (problem.rules.unserved_cost or 0.0)
-    while len(rows) < most:
-        count, point = len(rows), None
-        if count < len(given):
-            site = given[count]
-        else:
-            odds = (np.minimum(trips, left_out) if objective.may_leave_out else trips) + 1e-300
-            odds = odds if count else level.rate[:-1]
-            point = rng.choice(level.size, p=odds / odds.sum())
-            site = FREE
-            if atlas is None:
-                if not unused.any():
-                    break
-                site = level.catalog.sites[np.where(unused, level.table[point], np.inf).argmin()]
-        if site == FREE:
-            rows.append((level.x[point], level.y[point], FREE, np.inf))
-            room += problem.rules.max_load
-        else:
-            rows.append((*problem.sites.xy[site], site, problem.site_setup[site]))
-            room += problem.site_max_load[site]
-            unused[level.catalog.column[site]] = False
-        cost = level.trips(*(np.array([value]) for value in rows[-1][:3]), points)
-        nearer = cost < trips
-        if point is not None:
-            nearer[point] = True
-        home[nearer], trips[nearer] = count, cost[nearer]
-
-        count += 1
-        paid = np.minimum(trips, left_out) if objective.may_leave_out else trips
-        total = _SETTLED * paid.sum() + count * typical_setup
-        total += count * objective.operating(objective.total_demand / count)
-        best, worse = min(best, total), 0 if total < best else worse + 1
-        if count < max(fewest, len(given)):
-            continue
-        crowded = room < 1.03 * objective.total_demand and not objective.may_leave_out
-        too_small = (count + 1) * problem.rules.min_load > objective.total_demand
-        enough = len(wanted) > 0 or worse > count // 16 or not paid.any()
-        if too_small or should_stop() or (enough and not crowded):
+    problem, objective, sown = level.problem, level.objective, _Sowing(level)
+    (fewest, most), demand = problem.count_range, objective.total_demand
+    for site in [*np.flatnonzero(problem.sites.required), *wanted][:most]:
+        sown.open(site)
+    setup, best, worse = _typical_setup(level), np.inf, 0
+    while (count := len(sown.rows)) < most:
+        if count:
+            total = _SETTLED * sown.paid.sum() + count * setup
+            total += count * problem.costs.operating(demand / count)
+            best, worse = min(best, total), 0 if total < best else worse + 1
+        if count >= fewest:
+            enough = len(wanted) > 0 or worse > count // 16 or not sown.paid.any()
+            crowded = sown.room < _SPARE_ROOM * demand and not objective.may_leave_out
+            too_small = (count + 1) * problem.rules.min_load > demand
+            if (enough and not crowded) or too_small or should_stop():
+                break
+        odds = sown.paid + 1e-300 if count else level.rate[:-1]
+        if not sown.open_near(int(rng.choice(level.size, p=odds / odds.sum()))):
             break
-    x, y, sites, setup = np.array(rows).T
-    centers = Centers(x, y, sites.astype(np.intp), setup)
+    x, y, sites, setups = np.array(sown.rows).T
+    centers = Centers(x, y, sites.astype(np.intp), setups)
     if atlas is not None:
-        _onto_usable_cells(level, atlas, centers, home)
-    served = trips <= (left_out if objective.may_leave_out else np.inf)
-    return build_layout(level, centers, home, served)
+        _onto_usable_cells(level, atlas, centers, sown.home)
+    return build_layout(level, centers, sown.home, sown.trips <= sown.left_out)
+
+
+class _Sowing:
+    """The centers so far, as (x, y, site, setup), and each point's nearest."""
+
+    def __init__(self, level: Level) -> None:
+        self.level, self.problem = level, level.problem
+        self.rows: list[tuple[float, float, int, float]] = []
+        self.room = 0.0
+        self.trips = np.full(level.size, np.inf)
+        self.home = np.zeros(level.size, dtype=np.intp)
+        penalty = self.problem.rules.unserved_cost
+        self.left_out = np.inf if penalty is None else penalty * level.demand[:-1]
+        self._unused = np.ones(len(level.catalog.sites), dtype=bool)
+
+    @property
+    def paid(self) -> Floats:
+        return np.minimum(self.trips, self.left_out)
+
+    def open(self, site: int) -> None:
+        x, y = self.problem.sites.xy[site]
+        self._unused[self.level.catalog.column[site]] = False
+        self._add(x, y, site, self.problem.site_setup[site], self.problem.site_max_load[site])
+
+    def open_near(self, point: int) -> bool:
+        """Whether a place was left for a center, which then gets this point."""
+        level = self.level
+        if self.problem.grid is not None:
+            x, y = float(level.x[point]), float(level.y[point])
+            self._add(x, y, FREE, np.inf, self.problem.rules.max_load)
+        elif self._unused.any():
+            nearest = np.where(self._unused, level.table[point], np.inf).argmin()
+            self.open(int(level.catalog.sites[nearest]))
+        else:
+            return False
+        self.home[point] = len(self.rows) - 1
+        return True
+
+    def _add(self, x: float, y: float, site: int, setup: float, room: float) -> None:
+        cost = self.level.trips_from(x, y, site, np.arange(self.level.size))
+        nearer = cost < self.trips
+        self.home[nearer], self.trips[nearer] = len(self.rows), cost[nearer]
+        self.rows.append((x, y, site, setup))
+        self.room += room
 
 
 def _typical_setup(level: Level) -> float:
-    """The setup cost of a well-chosen place near the points."""
+    """The setup cost of a well-chosen place."""
     problem = level.problem
     costs: Floats = problem.site_setup[~problem.sites.required]
     if problem.grid is not None:
@@ -94,7 +111,7 @@ def _typical_setup(level: Level) -> float:
     return float(np.median(costs)) if len(costs) else 0.0
 
 
-def _onto_usable_cells(level: Level, atlas: Atlas, centers: Centers, home: Floats) -> None:
+def _onto_usable_cells(level: Level, atlas: Atlas, centers: Centers, home: Ints) -> None:
     free = np.flatnonzero(centers.site == FREE)
     if not len(free):
         return
