@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any, Callable
 
-from qgis.core import Qgis, QgsApplication, QgsMessageLog
+from qgis.core import Qgis, QgsApplication, QgsMessageLog, QgsSettings
 from qgis.PyQt.QtCore import QCoreApplication, Qt, QTranslator
 from qgis.PyQt.QtGui import QIcon
 from qgis.PyQt.QtWidgets import QAction
@@ -23,7 +23,8 @@ class DepotSiterPlugin:
         self.dock: Any = None
         self.actions: list[QAction] = []
         self._translator = QTranslator()
-        if self._translator.load(f"depotsiter_{QgsApplication.locale()}", str(RESOURCES / "i18n")):
+        language = QgsSettings().value("locale/userLocale") or QgsApplication.locale()
+        if self._translator.load(f"depotsiter_{language}", str(RESOURCES / "i18n")):
             QCoreApplication.installTranslator(self._translator)
         self._missing = missing_packages_message()
 

@@ -20,7 +20,7 @@ from qgis.core import (
     QgsVectorLayer,
 )
 from town import DEMAND, XY, write_layer
-from window import rows
+from window import ENDLESS, rows
 
 from depotsiter.core.files.saved import read_saved
 from depotsiter.core.settings import SPECS
@@ -179,3 +179,14 @@ def test_files_open_styled_and_may_share_a_geopackage(run, tmp_path):
 def test_an_input_is_not_replaced_as_a_table_either(run, town):
     with pytest.raises(QgsProcessingException, match="which is an input"):
         run(CENTERS=f"ogr:dbname='{town['points']}' table=\"homes\" (geom)")
+
+
+def test_a_cancelled_run_writes_nothing(plugin, given, tmp_path):
+    feedback = QgsProcessingFeedback()
+    feedback.progressChanged.connect(lambda percent: percent > 0 and feedback.cancel())
+    endless = {name.upper(): value for name, value in ENDLESS.items()}
+    parameters = {**given, **endless, "CENTERS": str(tmp_path / "c.gpkg")}
+    _, ok = algorithm().run(parameters, QgsProcessingContext(), feedback)
+    assert not ok
+    assert "cancelled" in feedback.textLog()
+    assert list(tmp_path.iterdir()) == []
