@@ -15,7 +15,7 @@ from .cluster import Layout, score
 from .descent import Settled, descend
 from .level import Level
 from .regions import Regions
-from .trials import Trials, batch_size, mild_weights, random_trials, transplant_trials
+from .trials import Trials, affordable, batch_size, mild_weights, random_trials, transplant_trials
 
 LANES = 2
 """Batches per round. It is fixed, so that a plan does not depend on the number of cores."""
@@ -73,7 +73,8 @@ class RegionalSearch:
         Unless `strict`, loads may leave their limits on the way, which lets chains of moves happen.
         """
         waiting = set(self.layout)
-        while waiting and not self._should_stop():
+        # Among many centers, the last few would each take a round of their own.
+        while len(waiting) > len(self.layout) // 100 and not self._should_stop():
             layout = Regions(self.level, self.layout)
             regions = self._apart(layout, [c in waiting for c in self.layout])
             waiting.difference_update(self.layout[index] for index in regions.ravel())
@@ -102,7 +103,7 @@ class RegionalSearch:
             if used.isdisjoint(region) and len(regions) < room:
                 regions.append(region)
                 used.update(region)
-        return np.array(regions)
+        return np.array(regions[: LANES * affordable(layout, np.array(regions))])
 
     def _changes(self, layout: Regions, trials: Trials, tolerance: float) -> list[Change]:
         ended = descend(trials.batch, self.atlas, trials.taken, tolerance, self._should_stop)

@@ -5,12 +5,15 @@ from __future__ import annotations
 from functools import cached_property
 
 import numpy as np
+from scipy.spatial import cKDTree
 
 from ..arrays import Bools, Floats, Ints
 from ..model.plan import FREE
 from .batch import Batch
 from .cluster import Centers, Layout, homes, site_limits
 from .level import Level
+
+_MANY_CENTERS = 150
 
 
 class Regions:
@@ -39,15 +42,31 @@ class Regions:
         place = self._starts[clusters] + rng.random(clusters.shape) * self.sizes[clusters]
         return self._members[np.minimum(place.astype(np.intp), len(self._members) - 1)]
 
-    def around(self, seeds: Ints, own: Ints | None, count: int, blur: Floats | float = 1.0) -> Ints:
-        """(B, count) the cluster `own`, then those whose centers are nearest to each seed point."""
-        centers = self.centers
-        nearness = self.level.trips(centers.x, centers.y, centers.site, seeds[:, None]) * blur
+    def around(
+        self, seeds: Ints, own: Ints | None, count: int, rng: np.random.Generator | None = None
+    ) -> Ints:
+        """(B, count) the cluster `own`, then those whose centers are nearest to each seed point.
+
+        With `rng` the distances are blurred, so that regions vary.
+        """
+        level, centers = self.level, self.centers
+        if len(centers) > _MANY_CENTERS and level.problem.travel is None:
+            xy = np.stack([level.x[seeds], level.y[seeds]], axis=1)
+            near = self._tree.query(xy, 3 * count)[1]
+            if own is not None:
+                near[:, -1] = np.where((near == own[:, None]).any(axis=1), near[:, -1], own)
+        else:
+            near = np.tile(np.arange(len(centers)), (len(seeds), 1))
+        cost = level.trips(centers.x[near], centers.y[near], centers.site[near], seeds[:, None])
+        if rng is not None:
+            cost *= rng.uniform(1, 1.5, cost.shape)
         if own is not None:
-            nearness[np.arange(len(seeds)), own] = -1.0
-        near = np.argpartition(nearness, count - 1, axis=1)[:, :count]
-        order = np.take_along_axis(nearness, near, axis=1).argsort(axis=1, kind="stable")
-        return np.take_along_axis(near, order, axis=1)
+            cost[near == own[:, None]] = -1.0
+        return np.take_along_axis(near, cost.argsort(axis=1, kind="stable")[:, :count], axis=1)
+
+    @cached_property
+    def _tree(self) -> cKDTree:
+        return cKDTree(np.stack([self.centers.x, self.centers.y], axis=1))
 
     def taken(self, regions: Ints) -> Bools:
         """(B, sites in the catalog) the sites that centers outside each region hold."""

@@ -37,18 +37,19 @@ def first_layout(
         sown.open(site)
     setup, best, worse = _typical_setup(level), np.inf, 0
     while (count := len(sown.rows)) < most:
+        paid = sown.paid
         if count:
-            total = _SETTLED * sown.paid.sum() + count * setup
+            total = _SETTLED * paid.sum() + count * setup
             total += count * problem.costs.operating(demand / count)
             best, worse = min(best, total), 0 if total < best else worse + 1
         if count >= fewest:
-            enough = len(wanted) > 0 or worse > count // 16 or not sown.paid.any()
+            enough = len(wanted) > 0 or worse > count // 16 or not paid.any()
             crowded = sown.room < _SPARE_ROOM * demand and not objective.may_leave_out
             too_small = (count + 1) * problem.rules.min_load > demand
             if (enough and not crowded) or too_small or should_stop():
                 break
-        odds = sown.paid + 1e-300 if count else level.rate[:-1]
-        if not sown.open_near(int(rng.choice(level.size, p=odds / odds.sum()))):
+        odds = np.cumsum(paid + 1e-300 if count else level.rate[:-1])
+        if not sown.open_near(int(np.searchsorted(odds, rng.random() * odds[-1]))):
             break
     x, y, sites, setups = np.array(sown.rows).T
     centers = Centers(x, y, sites.astype(np.intp), setups)
@@ -102,12 +103,19 @@ class _Sowing:
 
 
 def _typical_setup(level: Level) -> float:
-    """The setup cost of a well-chosen place."""
-    problem = level.problem
+    """The setup cost of a well-chosen place near the points."""
+    problem, grid = level.problem, level.problem.grid
     costs: Floats = problem.site_setup[~problem.sites.required]
-    if problem.grid is not None:
-        values = problem.grid.pyramid[min(2, len(problem.grid.pyramid) - 1)]
-        costs = problem.costs.setup(values[np.isfinite(values)])
+    if grid is not None:
+        depth = min(2, len(grid.pyramid) - 1)
+        values = grid.pyramid[depth]
+        rows, columns = grid.cells_at(np.stack([level.x, level.y], axis=1))
+        rows, columns = (
+            np.clip(index // grid.block >> depth, 0, size - 1)
+            for index, size in zip((rows, columns), values.shape)
+        )
+        costs = problem.costs.setup(values[rows, columns])
+    costs = costs[np.isfinite(costs)]
     return float(np.median(costs)) if len(costs) else 0.0
 
 

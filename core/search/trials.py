@@ -53,6 +53,13 @@ def batch_size(layout: Regions, size: int) -> int:
     return int(np.clip(_ENTRIES // entries, 1, min(_MAX_TRIALS, 32 * level.size)))
 
 
+def affordable(layout: Regions, regions: Ints) -> int:
+    """How many of these regions, from the first on, fit a batch. All are padded to the largest."""
+    points = np.maximum.accumulate(layout.sizes[regions].sum(axis=1))
+    entries = points * np.arange(1, len(regions) + 1) * (regions.shape[1] + _NEW_SLOTS)
+    return max(1, int((entries <= 2 * _ENTRIES).sum()))
+
+
 def mild_weights(layout: Regions, count: int, rng: np.random.Generator) -> Floats:
     """First penalties on loads, around what an average point costs. A few start strict."""
     per_point = layout.cost.sum() / len(layout.level.group)
@@ -73,12 +80,14 @@ def random_trials(layout: Regions, rng: np.random.Generator) -> Trials:
         odds = odds / odds.sum() + (layout.violation > 0) / (layout.violation > 0).sum()
     own = rng.choice(centers, count, p=odds / odds.sum())
     seeds = layout.random_points(own, rng)
-    regions = layout.around(seeds, own, size, rng.uniform(1, 1.5, (count, centers)))
+    regions = layout.around(seeds, own, size, rng)
     if size < centers and (level.objective.has_load_limits or layout.violation.any()):
         # The center with room to spare may be anywhere.
         far = rng.integers(centers, size=count)
         far_off = (rng.random(count) < 0.2) & (regions != far[:, None]).all(axis=1)
         regions[far_off, -1] = far[far_off]
+    count = affordable(layout, regions)
+    regions, seeds = regions[:count], seeds[:count]
     trials = Trials.of(layout, regions, _NEW_SLOTS)
     batch = trials.batch
 
@@ -115,7 +124,9 @@ def transplant_trials(layout: Regions, donor: Regions, rng: np.random.Generator)
     odds = np.array([1e-3 if key in same else 1 for key in zip(centers.x, centers.y, centers.site)])
     own = rng.choice(len(centers), count, p=odds / odds.sum())
     seeds = layout.random_points(own, rng)
-    trials = Trials.of(layout, layout.around(seeds, own, size), room)
+    regions = layout.around(seeds, own, size)
+    count = affordable(layout, regions)
+    trials, seeds = Trials.of(layout, regions[:count], room), seeds[:count]
     inner = rng.integers(max(1, room // 3), max(2, room), count).clip(max=size)
     counts = inner
     if level.problem.count_range[0] < level.problem.count_range[1]:
