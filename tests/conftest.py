@@ -19,6 +19,9 @@ _spec = importlib.util.spec_from_file_location(
 sys.modules["depotsiter"] = importlib.util.module_from_spec(_spec)
 _spec.loader.exec_module(sys.modules["depotsiter"])
 
+# As the command does, before numpy loads. Worker processes then round as this one does.
+importlib.import_module("depotsiter.core.threads").limit_linear_algebra()
+
 
 @pytest.fixture(scope="session")
 def data_dir():
