@@ -8,13 +8,24 @@ import signal
 import sys
 import threading
 import time
-from typing import Any
+from typing import Any, TextIO
 
+from ...core.errors import OutputError
 from ...core.feedback import Feedback, Progress
 
 _BAR = 20
 _REDRAW_S = 0.1
 _LOG_EVERY_S = 10.0
+
+
+def write(stream: TextIO, text: str) -> OSError | None:
+    """Write at once. A stream that fails, as a pipe to `head` does, is silenced from then on."""
+    try:
+        print(text, end="", file=stream, flush=True)
+    except OSError as error:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+        return error
+    return None
 
 
 class Console:
@@ -44,16 +55,16 @@ class Console:
     def say(self, text: str) -> None:
         """Print a result, on standard output."""
         self.clear()
-        try:
-            print(text, flush=True)
-        except BrokenPipeError:
-            # Its reader has left, as `head` does. Files that are still to be written matter more.
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        error = write(sys.stdout, text + "\n")
+        if error is not None and not isinstance(error, BrokenPipeError):
+            raise OutputError(
+                f"The result cannot be printed: {error.strerror}. Send it somewhere else."
+            )
 
     def note(self, text: str) -> None:
         """Print a remark, on standard error."""
         self.clear()
-        print(text, file=sys.stderr, flush=True)
+        write(sys.stderr, text + "\n")
 
     def warn(self, text: str) -> None:
         self.note(f"Warning: {text}")

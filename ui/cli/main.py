@@ -5,13 +5,15 @@ from __future__ import annotations
 import argparse
 import configparser
 import io
+import re
 import sys
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 from ...core.errors import CancelledError, DepotSiterError, NoPlanError, PlanCheckError
 from . import compare, demo, evaluate, solve, suggest, sweep
-from .console import Console
+from .console import Console, write
 
 COMMANDS = {
     "solve": solve,
@@ -29,12 +31,17 @@ Its docstring is its help.
 DONE, FAULT, BAD_INPUT, NO_PLAN, CANCELLED = 0, 1, 2, 3, 130
 
 
+class _Parser(argparse.ArgumentParser):
+    def print_help(self, file: Any = None) -> None:
+        write(file or sys.stdout, self.format_help())
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one command, and return the exit status."""
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
-    arguments = make_parser().parse_args(argv)
+    arguments = make_parser().parse_args(_negatives_joined(sys.argv[1:] if argv is None else argv))
     with Console(quiet=arguments.quiet) as console:
         try:
             COMMANDS[arguments.command].run(arguments, console)
@@ -53,7 +60,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def make_parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(
+    parser = _Parser(
         prog="depotsiter",
         description="How many distribution centers, where, how large, and who serves whom.",
         epilog="Exit status: 0 done, 2 bad input, 3 no feasible plan. Try: depotsiter demo",
@@ -73,6 +80,17 @@ def make_parser() -> argparse.ArgumentParser:
         module.add_arguments(command)
         command.add_argument("--quiet", action="store_true", help="Show no progress.")
     return parser
+
+
+def _negatives_joined(words: Sequence[str]) -> list[str]:
+    """argparse takes a value such as -0.001,0,5 for a flag, unless "=" ties it to its own."""
+    joined: list[str] = []
+    for word in words:
+        if joined and re.fullmatch(r"--[\w-]+", joined[-1]) and re.match(r"-\.?\d", word):
+            joined[-1] += f"={word}"
+        else:
+            joined.append(word)
+    return joined
 
 
 def _version() -> str:

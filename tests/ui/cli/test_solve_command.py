@@ -10,7 +10,7 @@ import sys
 from pathlib import Path
 
 import pytest
-from town import XY, write_layer
+from town import DEMAND, XY, write_layer
 
 import depotsiter
 from depotsiter.core import read_saved
@@ -185,3 +185,21 @@ def test_the_wheel_plans_a_town_outside_the_checkout(town, tmp_path):
     command = [sys.executable, "-m", "depotsiter", "solve", *flags, "--time-limit=0.2", "--json"]
     run = subprocess.run(command, cwd=tmp_path / "site", check=True, capture_output=True)
     assert json.loads(run.stdout)["n_points"] == 20
+
+
+def test_a_curve_may_start_with_a_minus_sign(solve):
+    status, out, _ = solve("--operating-curve", "-1e-12,0,2", "--json")
+    assert status == 0
+    assert json.loads(out)["operating_cost"] == pytest.approx(2 * sum(DEMAND))
+
+
+def test_closed_pipes_stop_neither_help_nor_saving(town, importable, tmp_path):
+    flags = [word for name, value in town.items() for word in (SPECS[name].flag, value)]
+    saving = ["--evaluations", "1", "--output", str(tmp_path / "plan.gpkg")]
+    reading, writing = os.pipe()
+    os.close(reading)
+    for more in (["--help"], saving):
+        command = [sys.executable, "-m", "depotsiter", "solve", *flags, *more]
+        subprocess.run(command, stdout=writing, stderr=writing, env=importable, check=True)
+    os.close(writing)
+    assert (tmp_path / "plan.gpkg").exists()
