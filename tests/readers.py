@@ -29,7 +29,7 @@ def read_in_qgis(settings):
             is_raster = source.endswith((".tif", ".vrt", ".asc"))
             kind = QgsRasterLayer if is_raster else QgsVectorLayer
             layers[name] = kind(source, os.path.basename(source))
-            if source.endswith(".csv") and b"\0" in Path(source).read_bytes():
+            if source.endswith(".csv") and Path(source).read_bytes().count(0) > 1:
                 layers[name] = _as_delimited_text(Path(source))
     return read_layers(layers, settings=settings)
 

@@ -18,7 +18,7 @@ from ..feedback import Feedback
 from ..intake.limits import require_rows
 from ..intake.records import Layer
 from ..intake.sheet import sheet_layer
-from ..intake.values import plain_name
+from ..intake.values import may_be_thousands, plain_name
 from ..settings import SPECS, Settings, Spec
 
 DELIMITED = (".csv", ".tsv", ".txt")
@@ -54,9 +54,11 @@ def read_delimited(path: str, spec: Spec, settings: Settings, feedback: Feedback
             text, notes = _decode(name, stream.read(), settings.text_encoding, wanted)
     except OSError as error:
         raise InputError(f"'{path}' cannot be read: {error.strerror}.") from error
+    text = text.replace("\0", "")  # Fixed-width exports pad with it.
     declared = re.match(r'"?sep=(.)"?\s*?[\r\n]+', text)
     text = text[declared.end() :] if declared else text
-    reader = _rows(text, declared[1] if declared else _separator(text), strict=True)
+    separator = declared[1] if declared else _separator(text)
+    reader = _rows(text, separator, strict=True)
     rows: list[list[str]] = []
     csv.field_size_limit(_LONGEST_CELL)
     try:
@@ -68,7 +70,10 @@ def read_delimited(path: str, spec: Spec, settings: Settings, feedback: Feedback
             f"'{name}' is not valid CSV at line {reader.line_num}: {error}. Look for a quotation "
             "mark that is not closed, there or above."
         ) from error
-    return replace(sheet_layer(name, rows, wanted), notes=notes)
+    layer = sheet_layer(name, rows, wanted)
+    if separator == ";":
+        notes += _doubtful_points(layer, None if spec.kind == "table" else wanted)
+    return replace(layer, notes=notes)
 
 
 def field_names(spec: Spec, settings: Settings) -> list[str]:
@@ -77,11 +82,22 @@ def field_names(spec: Spec, settings: Settings) -> list[str]:
     return [value for name in asked if isinstance(value := getattr(settings, name), str)]
 
 
+def _doubtful_points(layer: Layer, wanted: Sequence[str] | None) -> tuple[str, ...]:
+    """Semicolons go with decimal commas, beside which 1.234 is a whole number."""
+    names = None if wanted is None else set(map(plain_name, wanted))
+    return tuple(
+        f"In '{field.name}' of '{layer.name}', a number such as 1.234 was read with a decimal "
+        "point. If the point separates thousands, save the file without it."
+        for field in layer.fields
+        if (names is None or plain_name(field.name) in names) and may_be_thousands(field)
+    )
+
+
 def _decode(
     name: str, data: bytes, given: str | None, wanted: Sequence[str]
 ) -> tuple[str, tuple[str, ...]]:
     encoding = next((encoding for mark, encoding in _MARKS if data.startswith(mark)), given)
-    if encoding is None and b"\0" in data[:1000]:
+    if encoding is None and 10 * data[:1000].count(0) > len(data[:1000]):
         odd, even = data[1:1000:2].count(0), data[:1000:2].count(0)
         encoding = "utf-16-le" if odd > even else "utf-16-be"
     try:
@@ -116,7 +132,7 @@ def _separator(text: str) -> str:
     """The mark that splits the most rows into the same number of cells, two or more."""
 
     def regular_rows(separator: str) -> int:
-        rows = itertools.islice(_rows(text[:100_000].replace("\0", ""), separator), _SAMPLE_ROWS)
+        rows = itertools.islice(_rows(text[:100_000], separator), _SAMPLE_ROWS)
         widths = Counter(len(row) for row in rows if len(row) > 1)
         return max(widths.values(), default=0)
 

@@ -18,6 +18,7 @@ from .given import chosen_field, given_layer
 from .mismatch import Area, settle
 from .placement import FAR_KM, at_null_island
 from .records import Field, Inputs, Layer
+from .values import plain_name
 
 
 @dataclass(eq=False)
@@ -46,6 +47,18 @@ class Context:
     def field(self, layer: Layer, setting: str) -> Field | None:
         """The field of `layer` that a setting names, or None if it names none."""
         return chosen_field(layer, self.settings, setting)
+
+    def warn_if_unchosen(self, layer: Layer, setting: str, *usual: str) -> None:
+        """Warn of a field with one of the `usual` names that the setting leaves without effect."""
+        if getattr(self.settings, setting) is not None:
+            return
+        spec = SPECS[setting]
+        self.warnings += [
+            f"The field '{each.name}' of '{layer.name}' has no effect, because it was not chosen "
+            f"as {spec.label.lower()} ({spec.flag})."
+            for each in layer.fields
+            if plain_name(each.name) in usual and any(each.values)
+        ]
 
     def to_km(self, layer: Layer, xy: Floats, *, connected: bool = True) -> Floats:
         """All the positions (n, 2) of a layer in the frame, NaN where they have no place in it.

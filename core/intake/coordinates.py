@@ -50,14 +50,17 @@ def with_geometry(
     find_crs: Callable[[str], Crs | None],
     x: Field | None = None,
     y: Field | None = None,
+    crs: Crs | None = None,
 ) -> Layer:
     """The layer itself if it has geometry, unless the columns `x` and `y` are to replace that.
 
-    Columns that are named as longitude and latitude are in WGS 84. Others have no CRS.
+    Columns that are named as longitude and latitude are in WGS 84. Others have no CRS. Where
+    there are both, they come first unless the `crs` that the user gave is a projected one.
     """
     if layer.wkb is not None and x is None and y is None:
         return layer
-    pairs = [(x or _named(layer, xs), y or _named(layer, ys)) for xs, ys in (_DEGREES, _PLANE)]
+    kinds = (_DEGREES, _PLANE) if crs is None or crs.is_geographic else (_PLANE, _DEGREES)
+    pairs = ((x or _named(layer, xs), y or _named(layer, ys)) for xs, ys in kinds)
     x, y = next((pair for pair in pairs if all(pair)), (None, None))
     if x is None or y is None:
         return _from_wkt(layer)
@@ -86,7 +89,8 @@ def _from_wkt(layer: Layer) -> Layer:
         raise InputError(
             f"'{layer.name}' has no geometry, and no coordinate columns among "
             f"{quoted([field.name for field in layer.fields])}. Name them x and y, or lon and lat, "
-            "or for delivery points choose them (--x-field and --y-field)."
+            "or for delivery points choose them (--x-field and --y-field). They are needed "
+            "beside a distance table too, where rough ones will do."
         )
     blobs = []
     for fid, text in zip(layer.fids, field.values):

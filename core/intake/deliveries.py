@@ -76,14 +76,14 @@ def read_deliveries(inputs: Inputs, settings: Settings, feedback: Feedback) -> D
     if not len(layer):
         raise InputError(f"'{layer.name}' has no rows. Check its filter, or choose another layer.")
     x, y = (chosen_field(layer, settings, name) for name in ("x_field", "y_field"))
-    layer = with_geometry(layer, inputs.find_crs, x, y)
-    if settings.points_crs is not None:
-        layer = replace(layer, crs=inputs.find_crs(settings.points_crs))
-        if layer.crs is None:
-            raise InputError(
-                f"The CRS of the points (--points-crs), '{settings.points_crs}', is not known. "
-                "Give a code such as EPSG:4326."
-            )
+    crs = None if settings.points_crs is None else inputs.find_crs(settings.points_crs)
+    if crs is None and settings.points_crs is not None:
+        raise InputError(
+            f"The CRS of the points (--points-crs), '{settings.points_crs}', is not known. "
+            "Give a code such as EPSG:4326."
+        )
+    layer = with_geometry(layer, inputs.find_crs, x, y, crs)
+    layer = replace(layer, crs=crs or layer.crs)
     spots = read_spots(layer, feedback)
     if not len(spots.rows):
         raise InputError(f"No row of '{layer.name}' has a position. Choose another layer.")

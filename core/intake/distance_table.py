@@ -15,16 +15,19 @@ from ..distance.segments import spread
 from ..distance.table import travel_from_pairs
 from ..errors import InputError
 from ..model import Problem
-from ..settings import SPECS
+from ..settings import SPECS, Spec
 from ..settings.distance import KM_PER_UNIT
 from .columns import table_column
 from .context import Context
+from .coordinates import COORDINATE_NAMES, coordinate_name
 from .records import Field, Layer
-from .values import id_value, read_numbers
+from .values import id_value, plain_name, read_numbers
 from .wording import quoted
 
 _NO_ROUTE = {"inf", "infinity", "unreachable"}
 _METRES_LIKE = 200
+_MANY_POINTS = 1000
+_LEAST_CORRELATION = 0.3
 
 
 def add_distance_table(context: Context, problem: Problem) -> Problem:
@@ -62,7 +65,9 @@ def add_distance_table(context: Context, problem: Problem) -> Problem:
     entry, part = spread(counts[point[rows[first]]])
     rows = rows[first][entry]
     site, point, km = site[rows], (np.cumsum(counts) - counts)[point[rows]] + part, km[rows]
-    _warn_of_metres(context, layer, km, problem.sites.xy[site] - problem.points.xy[point])
+    straight = np.hypot(*(problem.sites.xy[site] - problem.points.xy[point]).T)
+    _warn_of_metres(context, layer, km, straight.sum())
+    _warn_of_placeholders(context, layer, km, straight)
     if problem.grid is not None:
         context.warnings.append(
             f"'{layer.name}' has distances for the existing depots only, so no new center is "
@@ -95,6 +100,10 @@ def _match(
             f"side has lost its zeros: '{example}' is taken for {what} '{ids[position]}'."
         )
         index.update(by_number)
+    owner = context.points if what == "point" else context.layer("sites")
+    by_feature_id = owner is not None and getattr(context.settings, setting) is None
+    if owner is not None and by_feature_id:
+        _refuse_rival_ids(context, layer, field, theirs, owner, SPECS[setting])
     unknown = [each for each in theirs if each not in index]
     if len(unknown) == len(theirs):
         raise InputError(
@@ -102,7 +111,7 @@ def _match(
             f"{quoted(theirs, 3) or 'none'}, and the {what}s have {quoted(ids, 3)}. Choose the "
             f"matching id field ({flag}), or another column of the table."
         )
-    if getattr(context.settings, setting) is None and (what == "point" or context.layer("sites")):
+    if by_feature_id:
         context.warnings.append(
             f"No id field was chosen ({flag}), so '{field.name}' in '{layer.name}' is taken to "
             f"hold the {what}s' feature ids, which here start at {ids[0]}."
@@ -123,6 +132,29 @@ def _match(
             f"({quoted([ids[position] for position in absent], 5)})."
         )
     return matched
+
+
+def _refuse_rival_ids(
+    context: Context, layer: Layer, field: Field, theirs: Sequence[str], owner: Layer, spec: Spec
+) -> None:
+    """Feature ids are no safe default where a field of `owner` fits the table's ids as well."""
+    wanted, fids = set(map(_as_number, theirs)), [Decimal(fid) for fid in owner.fids]
+    least = max(1, len(wanted.intersection(fids)))
+    in_use = {
+        plain_name(getattr(context.settings, each.name) or "")
+        for each in SPECS.values()
+        if each.kind == "field" and each.parent == spec.parent
+    }
+    for rival in owner.fields:
+        if plain_name(rival.name) in in_use or coordinate_name(rival.name) in COORDINATE_NAMES:
+            continue
+        ids = [_as_number(str(id_value(value))) for value in rival.values]
+        if ids != fids and len(set(ids)) == len(ids) and len(wanted.intersection(ids)) >= least:
+            raise InputError(
+                f"The ids in '{field.name}' of '{layer.name}' fit the field '{rival.name}' of "
+                f"'{owner.name}', but no id field was chosen. Choose the one that the table was "
+                f"made with, as in {spec.flag} {rival.name}."
+            )
 
 
 def _matched_as_numbers(ours: Sequence[str], theirs: Sequence[str]) -> dict[str, int]:
@@ -151,11 +183,21 @@ def _as_number(text: str) -> Any:
         return text
 
 
-def _warn_of_metres(context: Context, layer: Layer, km: Floats, steps: Floats) -> None:
-    straight = np.hypot(*steps.T).sum()
+def _warn_of_metres(context: Context, layer: Layer, km: Floats, straight: float) -> None:
     if context.settings.table_unit == "km" and km.sum() > _METRES_LIKE * straight > 0:
         context.warnings.append(
             f"The distances in '{layer.name}' are taken as they are, and are about "
             f"{km.sum() / straight:,.0f} times the straight line in km. If they are metres, set "
             "the table unit (--table-unit) to m."
+        )
+
+
+def _warn_of_placeholders(context: Context, layer: Layer, km: Floats, straight: Floats) -> None:
+    if len(context.points_km) <= _MANY_POINTS or not len(km) or not np.ptp(km):
+        return
+    if not np.ptp(straight) or np.corrcoef(km, straight)[0, 1] < _LEAST_CORRELATION:
+        context.warnings.append(
+            f"The distances in '{layer.name}' bear no relation to the positions in "
+            f"'{context.points.name}'. Positions guide the search among so many points, so the "
+            "plan may be far from the best. Check the id fields, and give real coordinates."
         )

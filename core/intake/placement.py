@@ -80,7 +80,8 @@ def _borrowed_crs(deliveries: Deliveries, inputs: Inputs, warnings: list[str]) -
             warnings.append(taken_to_be(name, other.crs, other.name))
             return other.crs
     low, high = np.percentile(deliveries.xy, [10, 90], axis=0)
-    if np.abs([low, high]).max() <= 180 and 0 < (high - low).max() < 2:
+    like_degrees = np.abs([low, high]).max() <= 180 and 0 < (high - low).max() < 2
+    if like_degrees and "distance_table" not in inputs.layers:
         raise InputError(
             f"No layer has a CRS, and the coordinates of '{name}' look like degrees. Set its CRS, "
             "for example with --points-crs EPSG:4326."

@@ -40,6 +40,7 @@ def prepare(inputs: Inputs, settings: Settings, feedback: Feedback | None = None
     deliveries, frame, km = place(deliveries, raster, inputs, earth, keep_far, warnings)
     warnings += deliveries.warnings()
     context = Context(inputs, settings, feedback, frame, deliveries.layer, km, warnings)
+    context.warn_if_unchosen(deliveries.layer, "demand_field", "demand")
     points = Points(
         km, deliveries.demand, [deliveries.ids[row] for row in deliveries.rows.tolist()]
     )

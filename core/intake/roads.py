@@ -54,6 +54,7 @@ def add_roads(context: Context, problem: Problem) -> Problem:
     if layer is None:
         return problem
     streets = _read_streets(context, layer)
+    context.warn_if_unchosen(layer, "oneway_field", "oneway", "one way")
     pieces = find_pieces(streets, settings.min_road_piece)
     _warn_of_pieces(context, layer, pieces)
     network = Network(

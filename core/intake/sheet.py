@@ -15,6 +15,7 @@ from .records import Field, Layer
 from .values import plain_name, text_numbers
 
 _HEADER_WITHIN = 50
+_TABLE_NAMES = ("site_id", "point_id", "distance", "class", "cost")
 _WHOLE = re.compile(r"0|-?[1-9]\d{0,17}", re.ASCII)
 _DECIMAL = re.compile(r"-?(0|[1-9]\d{0,14})(\.0|\.\d*[1-9])?", re.ASCII)
 _MAYBE_THOUSANDS = re.compile(r"-?\d{1,3}(\.\d{3})?")
@@ -54,7 +55,7 @@ def _text(cell: Any) -> str:
 
 def _header_row(rows: Sequence[Row], wanted: Sequence[str]) -> int:
     """Of the rows above the first full one with a number, the one that is most like a header."""
-    names = {plain_name(each) for each in wanted}
+    names = {plain_name(each) for each in (*wanted, *_TABLE_NAMES)}
     filled = [[_text(cell) for cell in row if _text(cell)] for row in rows]
     usual = Counter(map(len, filled[len(filled) // 2 :])).most_common(1)[0][0]
 
@@ -71,7 +72,10 @@ def _header_row(rows: Sequence[Row], wanted: Sequence[str]) -> int:
     first = next((at for at, row in enumerate(filled) if is_data(row)), len(filled))
     above = [at for at in range(first) if len(filled[at]) > max(1, usual // 2)]
     # Without such a row, the header is one name, or itself holds a number such as a year.
-    return max(above, key=likeness, default=first if usual > 1 else 0)
+    best = max(above, key=likeness, default=first if usual > 1 else 0)
+    # A title with numbers in it passes for data, but known names further down give it away.
+    named = (at for at in range(best, len(filled)) if likeness(at)[0])
+    return next((at for at in named if at == best or not is_data(filled[at])), best)
 
 
 def _typed(name: str, values: list[Any]) -> Field:

@@ -11,7 +11,6 @@ from ..arrays import Bools, Floats
 from ..distance.roadside import cell_values
 from ..errors import InputError
 from ..model import Grid, Problem, Sites
-from ..settings import SPECS
 from .context import Context
 from .exclusions import is_excluded
 from .records import Field, Layer
@@ -116,6 +115,8 @@ def _read_candidates(context: Context, layer: Layer, grid: Grid | None) -> Sites
     required = read_yes_no(layer, context.field(layer, "site_required_field"), ids)
     field = context.field(layer, "site_capacity_field")
     capacity = _capacity(context, layer, field, "site_capacity_field", ids)
+    context.warn_if_unchosen(layer, "site_required_field", "required")
+    context.warn_if_unchosen(layer, "site_cost_field", "cost", "setup cost", "fixed cost")
     field = context.field(layer, "site_cost_field")
     own = np.full(len(layer), np.nan) if field is None else read_numbers(layer, field, ids)
     if grid is None:
@@ -154,10 +155,5 @@ def _capacity(
 ) -> Floats:
     if field is not None:
         return np.nan_to_num(read_numbers(layer, field, ids), nan=np.inf)
-    unused = find_field(layer, "capacity")
-    if unused is not None:
-        context.warnings.append(
-            f"The field '{unused.name}' of '{layer.name}' sets no limit, because it was not chosen "
-            f"as {SPECS[setting].label.lower()} ({SPECS[setting].flag})."
-        )
+    context.warn_if_unchosen(layer, setting, "capacity")
     return np.full(len(layer), np.inf)

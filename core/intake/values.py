@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Bools, Floats
 from ..errors import InputError
 from ..settings.spec import LARGEST
 from .records import Field, Layer
@@ -123,9 +123,10 @@ def read_numbers(
             numbers = as_comma
         elif two_readings.any() and (fits_comma.all() or not fits_point.all()):
             # Nothing in the column settles the mark. "1.250" is then taken as written, unless
-            # there are decimal commas about.
+            # there are decimal commas about, or it stands beside "950".
             commas = np.array(["," in str(value) for value in field.values], dtype=bool)
             commas |= not fits_point.all() or any(map(_has_decimal_commas, layer.fields))
+            commas |= _pads_some_only(field.values, two_readings, as_point)
             refuse(
                 "could hold decimals or thousands",
                 two_readings & commas,
@@ -145,6 +146,22 @@ def text_numbers(values: Sequence[Any]) -> tuple[Floats, Floats]:
     known = {value: _readings(value) for value in set(values)}
     both = np.array([known[value] for value in values], dtype=float).reshape(-1, 2)
     return both[:, 0], both[:, 1]
+
+
+def may_be_thousands(field: Field) -> bool:
+    """Whether all of a field reads as other numbers if its points are thousands separators."""
+    if field.type != "text":
+        return False
+    as_point, as_comma = text_numbers(field.values)
+    if np.isinf(as_point).any() or np.isinf(as_comma).any():
+        return False
+    return bool((np.abs(as_point) < np.abs(as_comma)).any())
+
+
+def _pads_some_only(values: Sequence[Any], marked: Bools, numbers: Floats) -> bool:
+    """A program that writes 1.25 as "1.250" would write 950 as "950.000"."""
+    padded = any(str(values[row]).strip().endswith("0") for row in np.flatnonzero(marked))
+    return padded and bool((np.abs(numbers[~marked]) >= 1).any())
 
 
 def _has_decimal_commas(field: Field) -> bool:

@@ -98,3 +98,36 @@ def test_a_table_needs_sites_with_ids_of_their_own_and_no_roads(reader, given, t
     roads = write_lines(tmp_path / "r.gpkg", [[(0, 0), (3, 3)]])
     assert "either roads" in reader.refusal(**settings, roads=roads)
     assert "needs candidate sites" in reader.refusal(distance_table=settings["distance_table"])
+
+
+@pytest.mark.parametrize("ids", [(2, 1), (0, 1)])
+@pytest.mark.parametrize("setting", ["id_field", "site_id_field"])
+def test_feature_ids_never_stand_in_for_a_field_that_fits(reader, given, setting, ids):
+    first, second = ids
+    settings = given(f"{HEAD}{first},{first},5\n{second},{second},6\n", ids, ids)
+    assert rows(reader.problem(**settings)) == [[5, inf], [inf, 6]]
+    assert f"--{setting.replace('_', '-')} no" in reader.refusal(**{**settings, setting: None})
+
+
+def test_rough_coordinates_do_beside_a_table(reader, given, tmp_path):
+    points = write_text(tmp_path / "p.csv", "no,demand,x,y\na,1,0,0\nb,2,1,0\n")
+    sites = write_text(tmp_path / "s.csv", "no,x,y\nA,0,0\nB,0,0\n")
+    plan = reader.plan(**given(HEAD + "A,a,5\nB,b,6\n", points=points, sites=sites, evaluations=1))
+    assert plan.result.total_cost == 5 + 2 * 6
+
+
+def test_group_names_above_the_header_are_skipped(reader, given):
+    problem = reader.problem(**given("Pair,,Values\n" + HEAD + "0,007,1\n01,7,2\n"))
+    assert rows(problem) == [[1, inf], [inf, 2]]
+
+
+@pytest.mark.parametrize(("spacing", "warned"), [(1, False), (0, True)])
+def test_placeholder_positions_of_many_points_are_pointed_out(
+    reader, given, tmp_path, spacing, warned
+):
+    ids = range(1001)
+    xy = [(at * spacing / 1000, 0) for at in ids]
+    points = write_points(tmp_path / "many.gpkg", xy, no=list(ids), demand=[1] * len(ids))
+    table = HEAD + "".join(f"0,{at},{at / 1000}\n" for at in ids)
+    warnings = reader.problem(**given(table, points=points)).warnings
+    assert any("bear no relation" in text for text in warnings) == warned

@@ -73,7 +73,7 @@ def test_depots_stand_anywhere_cost_no_setup_and_leave_siting_free(reader, tmp_p
         assert problem.site_setup.tolist() == [0, 0]
         assert problem.sites.required.all()
         assert problem.sites.capacity.tolist() == [30, np.inf]
-    assert any("sets no limit" in text for text in reader.problem(existing=depots).warnings)
+    assert any("has no effect" in text for text in reader.problem(existing=depots).warnings)
 
 
 def test_ambiguous_sites_are_refused(reader, tmp_path):
@@ -133,3 +133,11 @@ def test_classes_become_costs_and_may_be_barred(reader, tmp_path):
     ):
         table = write_text(tmp_path / f"{name}.csv", text)
         assert fault in reader.refusal(**given, cost_classes=table)
+
+
+@pytest.mark.parametrize("name", ["cost", "required", "capacity"])
+def test_a_site_field_that_was_not_chosen_is_pointed_out(reader, tmp_path, name):
+    sites = write_points(tmp_path / "s.gpkg", [(0.3, 0.4)], **{name: [1]})
+    (warning,) = reader.problem(sites=sites).warnings
+    assert "has no effect" in warning and f"--site-{name}-field" in warning
+    assert reader.problem(sites=sites, **{f"site_{name}_field": name}).warnings == ()

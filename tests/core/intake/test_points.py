@@ -89,6 +89,8 @@ def test_lines_and_empty_layers_are_refused(reader, tmp_path):
         (["1.250", "0,5"], [1250, 0.5]),
         (["1.234,5", "1 000", "2\u00a0000,25"], [1234.5, 1000, 2000.25]),
         (["1,234.5", "1e3", "１２"], [1234.5, 1000, 12]),
+        (["1.250", "950.000", "0"], [1.25, 950, 0]),
+        (["1.234", "7"], [1.234, 7]),
         (["1.5", "2,5"], [1.5, 2.5]),
     ],
 )
@@ -103,6 +105,7 @@ def test_demand_as_text_is_read(reader, tmp_path, text, numbers):
         (["3", "many"], "is not a number in 1 of 2 rows in 'p.geojson' (id 1), such as 'many'"),
         (["3", "inf"], "is not a number"),
         (["3", "1_000"], "is not a number"),
+        (["1.250", "950"], "could hold decimals or thousands"),
         (["1,250", "7"], "could hold decimals or thousands"),
         ([1e300, 1], "is too large"),
         ([0, 0], "no demand at all"),
@@ -205,3 +208,9 @@ def test_a_curve_is_refused_only_if_it_goes_negative_at_a_possible_load(reader):
     assert reader.problem(operating_curve=falling, max_load=20).costs.curve == (0, -0.1, 2)
     touching = reader.problem(efficient_size=30, small_surcharge=0.7)
     assert touching.costs.operating(np.array(30.0)) == pytest.approx(0)
+
+
+def test_a_demand_field_that_was_not_chosen_is_pointed_out(reader):
+    problem = reader.problem(demand_field=None)
+    assert set(problem.points.demand) == {1}
+    assert "--demand-field" in problem.warnings[0]

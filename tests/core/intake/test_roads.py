@@ -104,3 +104,9 @@ def test_unusable_roads_and_fields_are_refused_by_name(reader, town, tmp_path):
     assert "needs roads (--roads)" in reader.refusal(transport_per="minute")
     in_the_lake = write_lines(tmp_path / "lake.gpkg", [[(1.3, 1.2), (1.9, 1.2)]])
     assert "crosses a buildable cell" in reader.refusal(roads=in_the_lake)
+
+
+def test_a_oneway_field_that_was_not_chosen_is_pointed_out(on_one_road):
+    problem = on_one_road({}, oneway=["yes"])
+    assert km_of(problem)[0] == pytest.approx([1, 1])
+    assert any("--oneway-field" in text for text in problem.warnings)

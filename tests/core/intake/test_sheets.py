@@ -28,6 +28,8 @@ FORMS = {
     "old Mac line ends": text(end="\r").encode(),
     "case and spaces": text([" Code", "LONGITUDE ", " Lat (deg)", "Demand "]).encode(),
     "title and empty rows": ("Orders, May\n\n" + text(end="\n,,,\n\n")).encode(),
+    "numbers in the title": ("Year,2024,Week,3\n" + text()).encode(),
+    "a stray NUL": text().replace("001,", "001\0,", 1).encode(),
     "declared separator": ("sep=;\n" + text(separator=";")).encode(),
     "quoted decimal commas": text(
         rows=[[f'"{c}"' for c in row] for row in ROWS], decimal=","
@@ -166,3 +168,17 @@ def test_a_stray_byte_spoils_only_its_own_cell(reader, tmp_path):
 def test_the_header_is_told_from_titles_and_data(lines, header):
     layer = sheet_layer("t", [line.split(",") for line in lines])
     assert ([field.name for field in layer.fields], len(layer)) == (header.split(), 2)
+
+
+def test_a_projected_crs_picks_x_and_y_before_lon_and_lat(reader, tmp_path):
+    rows = [[*row, *xy] for row, xy in zip(ROWS, XY.tolist())]
+    points = saved(tmp_path, text([*HEADER, "x", "y"], rows))
+    require_the_town(reader.problem(points=points, id_field="code", points_crs=CRS).points)
+
+
+def test_a_point_that_may_separate_thousands_beside_semicolons_is_pointed_out(reader, tmp_path):
+    rows = [[*xy, need] for xy, need in zip(XY.astype(int).tolist(), ["1.234", "950"])]
+    points = saved(tmp_path, text(["x", "y", "demand"], rows, separator=";"))
+    problem = reader.problem(points=points, points_crs=CRS)
+    assert problem.points.demand.tolist() == [1.234, 950]
+    assert "separates thousands" in problem.warnings[0]
