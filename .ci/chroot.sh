@@ -35,7 +35,8 @@ fi
 if ! cmp -s "$checkout/.ci/packages.txt" "$root/.packages"; then
     mapfile -t packages <"$checkout/.ci/packages.txt"
     inside apt-get update
-    inside apt-get install -y --no-install-recommends "${packages[@]}" python3-pytest python3-pip
+    inside apt-get install -y --no-install-recommends "${packages[@]}" \
+        python3-pytest python3-threadpoolctl python3-pip
     inside apt-get clean
     cp "$checkout/.ci/packages.txt" "$root/.packages"
 fi

@@ -7,6 +7,7 @@ import sys
 from pathlib import Path
 
 import pytest
+from threadpoolctl import threadpool_limits
 
 ROOT = Path(__file__).resolve().parent.parent
 
@@ -19,8 +20,13 @@ _spec = importlib.util.spec_from_file_location(
 sys.modules["depotsiter"] = importlib.util.module_from_spec(_spec)
 _spec.loader.exec_module(sys.modules["depotsiter"])
 
-# As the command does, before numpy loads. Worker processes then round as this one does.
-importlib.import_module("depotsiter.core.threads").limit_linear_algebra()
+
+@pytest.fixture(scope="session", autouse=True)
+def one_linear_algebra_thread():
+    """As in the command and its workers, so that all round alike. QGIS has loaded numpy by now."""
+    importlib.import_module("numpy")
+    with threadpool_limits(1):
+        yield
 
 
 @pytest.fixture(scope="session")
