@@ -33,6 +33,9 @@ _FRESH_EFFORT = 14
 _CROSS_EFFORT = 8
 _OWN_EFFORT = 8
 
+_LUMPY = range(20, 101)
+"""With so many points, each one weighs enough to make local optima, and a cycle is short."""
+
 _BRISK = 5e-4
 _NOTICEABLE = 2e-5
 """A cycle that gains a smaller share of the cost than this counts as no gain."""
@@ -87,7 +90,7 @@ class Campaign:
         if self.is_optimal:
             return True
         rough = self.real.objective.has_load_limits or math.isfinite(self.real.limit_km)
-        patience = 8 if rough else 6
+        patience = 8 if rough else 12 if self.real.size in _LUMPY else 6
         return self.idle_cycles >= patience + (0 if self.has_plan else 6)
 
     def level(self, groups_per_center: int) -> Level:
