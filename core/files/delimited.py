@@ -73,7 +73,7 @@ def read_delimited(path: str, spec: Spec, settings: Settings, feedback: Feedback
     layer = sheet_layer(name, rows, wanted)
     if separator == ";":
         notes += _doubtful_points(layer, None if spec.kind == "table" else wanted)
-    return replace(layer, notes=notes)
+    return replace(layer, notes=notes + layer.notes)
 
 
 def field_names(spec: Spec, settings: Settings) -> list[str]:

@@ -18,13 +18,17 @@ _HEADER_WITHIN = 50
 _TABLE_NAMES = ("site_id", "point_id", "distance", "class", "cost")
 _WHOLE = re.compile(r"0|-?[1-9]\d{0,17}", re.ASCII)
 _DECIMAL = re.compile(r"-?(0|[1-9]\d{0,14})(\.0|\.\d*[1-9])?", re.ASCII)
+_TOTAL = re.compile(
+    r"((grand )?totals?|totale|totaal|sum|summe|suma|somme|gesamt|итого|всего|合計|合计):?",
+    re.IGNORECASE,
+)
 _MAYBE_THOUSANDS = re.compile(r"-?\d{1,3}(\.\d{3})?")
 
 Row = Sequence[Any]
 
 
 def sheet_layer(name: str, rows: Sequence[Row], wanted: Sequence[str] = ()) -> Layer:
-    """A table without its title and empty rows. `wanted` are names that its header should have.
+    """A table without its title, empty rows and totals. `wanted` are names for its header.
 
     Feature ids count the rows below the header from 1.
     """
@@ -41,12 +45,16 @@ def sheet_layer(name: str, rows: Sequence[Row], wanted: Sequence[str] = ()) -> L
                 f"Row {number} of '{name}' has {len(row)} cells, but its header has {width}. Put "
                 "quotation marks around values that hold the separator, such as decimal commas."
             )
+    notes: tuple[str, ...] = ()
+    if _ends_with_totals(body):
+        body.pop()
+        notes = (f"The last row of '{name}' holds the totals of the others, and was skipped.",)
     fields = []
     for column, title in enumerate(header):
         values = [_text(row[column]) or None if column < len(row) else None for row in body]
         if title or any(values):
             fields.append(_typed(title or f"field_{column + 1}", values))
-    return Layer(name, None, None, tuple(fields), range(1, len(body) + 1))
+    return Layer(name, None, None, tuple(fields), range(1, len(body) + 1), notes)
 
 
 def _text(cell: Any) -> str:
@@ -76,6 +84,19 @@ def _header_row(rows: Sequence[Row], wanted: Sequence[str]) -> int:
     # A title with numbers in it passes for data, but known names further down give it away.
     named = (at for at in range(best, len(filled)) if likeness(at)[0])
     return next((at for at in named if at == best or not is_data(filled[at])), best)
+
+
+def _ends_with_totals(rows: Sequence[Row]) -> bool:
+    """Whether the last row says "Total", and has a number that the column above adds up to."""
+    if len(rows) < 3 or not any(_TOTAL.fullmatch(_text(cell)) for cell in rows[-1]):
+        return False
+    for column in np.flatnonzero(np.isfinite(text_numbers(rows[-1])).any(axis=0)):
+        cells = [row[column] if column < len(row) else None for row in rows]
+        for numbers in text_numbers(cells):
+            total = numbers[:-1].sum(where=np.isfinite(numbers[:-1]))
+            if total and np.isclose(numbers[-1], total, rtol=1e-3):
+                return True
+    return False
 
 
 def _typed(name: str, values: list[Any]) -> Field:

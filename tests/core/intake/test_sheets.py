@@ -182,3 +182,16 @@ def test_a_point_that_may_separate_thousands_beside_semicolons_is_pointed_out(re
     problem = reader.problem(points=points, points_crs=CRS)
     assert problem.points.demand.tolist() == [1.234, 950]
     assert "separates thousands" in problem.warnings[0]
+
+
+@pytest.mark.parametrize("form", ["csv", "decimal commas", "xlsx"])
+@pytest.mark.parametrize(("last", "count"), [(3.75, 2), (4, 3)])
+def test_a_row_named_total_is_skipped_only_if_it_adds_up(reader, tmp_path, form, last, count):
+    rows = [["a", *LONLAT[0], 1.5], ["b", *LONLAT[1], 2.25], ["Total", *LONLAT[2], last]]
+    if form == "xlsx":
+        points = write_xlsx(tmp_path / "p.xlsx", [HEADER, *rows])
+    else:
+        points = saved(tmp_path, text(HEADER, rows, *(",." if form == "csv" else ";,")))
+    problem = reader.problem(points=points)
+    assert len(problem.points) == count
+    assert any("holds the totals" in each for each in problem.warnings) == (count == 2)
