@@ -22,7 +22,7 @@ from .context import Context
 from .coordinates import COORDINATE_NAMES, coordinate_name
 from .records import Field, Layer
 from .values import id_value, plain_name, read_numbers
-from .wording import quoted
+from .wording import quoted, some_rows
 
 _NO_ROUTE = {"inf", "infinity", "unreachable"}
 _METRES_LIKE = 200
@@ -50,7 +50,14 @@ def add_distance_table(context: Context, problem: Problem) -> Problem:
     site = _match(context, layer, site_field, site_ids, "site", "site_id_field")
     point = _match(context, layer, point_field, list(parts), "point", "id_field")
     km = _distances(layer, field) * KM_PER_UNIT[context.settings.table_unit]
+    for ids, matched in ((site_field, site), (point_field, point)):
+        _refuse_empty_ids(layer, ids, np.flatnonzero((matched < 0) & ~np.isnan(km)))
     rows = np.flatnonzero((site >= 0) & (point >= 0) & ~np.isnan(km))
+    if not len(rows):
+        raise InputError(
+            f"'{layer.name}' has no distance in '{field.name}' for any pair of a site and a point. "
+            "Fill it in, or choose another column (--table-distance-field)."
+        )
     _, first, pair = np.unique(
         site[rows] * len(parts) + point[rows], return_index=True, return_inverse=True
     )
@@ -82,6 +89,16 @@ def _distances(layer: Layer, field: Field) -> Floats:
     no_route = {value for value in set(field.values) if str(value).strip().lower() in _NO_ROUTE}
     values = [None if value in no_route else value for value in field.values]
     return read_numbers(layer, replace(field, values=values))
+
+
+def _refuse_empty_ids(layer: Layer, field: Field, unmatched: Ints) -> None:
+    """Merged cells and pivot tables write an id only in the first of its rows."""
+    empty = [row for row in unmatched.tolist() if id_value(field.values[row]) is None]
+    if empty:
+        raise InputError(
+            f"{some_rows(layer.name, layer.fids, empty)} have a distance but no id in "
+            f"'{field.name}'. Repeat the id in every row, or delete those rows."
+        )
 
 
 def _match(
@@ -193,7 +210,7 @@ def _warn_of_metres(context: Context, layer: Layer, km: Floats, straight: float)
 
 
 def _warn_of_placeholders(context: Context, layer: Layer, km: Floats, straight: Floats) -> None:
-    if len(context.points_km) <= _MANY_POINTS or not len(km) or not np.ptp(km):
+    if len(context.points_km) <= _MANY_POINTS or not np.ptp(km):
         return
     if not np.ptp(straight) or np.corrcoef(km, straight)[0, 1] < _LEAST_CORRELATION:
         context.warnings.append(

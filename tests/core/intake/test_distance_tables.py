@@ -83,6 +83,8 @@ def test_the_parts_of_a_multipoint_share_their_rows_distance(reader, given, tmp_
         (HEAD + "0,7,1\n0,7,2\n", "different distances for the same pair"),
         (HEAD + "0,7,-1\n", "is negative"),
         (HEAD + "0,7,far\n", "is not a number"),
+        (HEAD + "0,7,\n01,7,\n", "has no distance in 'distance'"),
+        (HEAD + "0,7,1\n,007,2\n", "(id 2) have a distance but no id in 'site_id'"),
         (HEAD + "A,7,1\n", "--site-id-field"),
         ("from,to,km\n0,7,1\n", "--table-site-field"),
     ],
