@@ -78,19 +78,19 @@ class Context:
         """The positions in km of a layer of points or polygons. Failed geocodes have none."""
         spots = read_spots(layer, self.feedback)
         km = self.to_km(layer, spots.xy, connected=False)
-        failed = at_null_island(self.frame.earth, spots.xy, layer.crs) & ~self._near(km, km)
+        failed = at_null_island(self.frame.earth, spots.xy, layer.crs) & ~self.near(km, km)
         usable = np.isfinite(km).all(axis=1) & ~failed
         return replace(spots, xy=km[usable], rows=spots.rows[usable])
+
+    def near(self, low: Floats, high: Floats) -> Any:
+        """Whether boxes in km come within reach of the box around the delivery points."""
+        least, most = self.points_km.min(axis=0), self.points_km.max(axis=0)
+        reach = max(FAR_KM, float((most - least).max()))
+        return ((low <= most + reach) & (high >= least - reach)).all(axis=-1)
 
     def _is_near(self, connected: bool, xy: Floats) -> bool:
         km = self.frame.to_km(xy, self.frame.crs)
         km = km[np.isfinite(km).all(axis=1)]
         if connected and len(km):
-            return bool(self._near(km.min(axis=0), km.max(axis=0)))
-        return bool(self._near(km, km).any())
-
-    def _near(self, low: Floats, high: Floats) -> Any:
-        """Whether boxes in km come within reach of the box around the delivery points."""
-        least, most = self.points_km.min(axis=0), self.points_km.max(axis=0)
-        reach = max(FAR_KM, float((most - least).max()))
-        return ((low <= most + reach) & (high >= least - reach)).all(axis=-1)
+            return bool(self.near(km.min(axis=0), km.max(axis=0)))
+        return bool(self.near(km, km).any())

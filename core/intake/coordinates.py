@@ -59,6 +59,8 @@ def with_geometry(
     """
     if layer.wkb is not None and x is None and y is None:
         return layer
+    if not len(layer):
+        return replace(layer, wkb=[])
     kinds = (_DEGREES, _PLANE) if crs is None or crs.is_geographic else (_PLANE, _DEGREES)
     pairs = ((x or _named(layer, xs), y or _named(layer, ys)) for xs, ys in kinds)
     x, y = next((pair for pair in pairs if all(pair)), (None, None))

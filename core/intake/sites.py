@@ -13,6 +13,7 @@ from ..errors import InputError
 from ..model import Grid, Problem, Sites
 from .context import Context
 from .exclusions import is_excluded
+from .placement import FAR_KM
 from .records import Field, Layer
 from .values import find_field, id_value, read_ids, read_numbers
 from .wording import quoted, some_rows
@@ -62,6 +63,12 @@ def one_spot_each(context: Context, layer: Layer, ids: list[Any]) -> Floats:
         raise InputError(
             f"{some_rows(layer.name, ids, several)} are multipoints, but a site is one place. "
             "Split them with 'Multipart to singleparts'."
+        )
+    far = np.flatnonzero(~np.isnan(xy[:, 0]) & ~context.near(xy, xy))
+    if len(far):
+        context.warnings.append(
+            f"{some_rows(layer.name, ids, far)} lie over {FAR_KM:.0f} km from every delivery "
+            "point. Check their coordinates."
         )
     return xy
 

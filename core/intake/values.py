@@ -53,6 +53,11 @@ def require_field(layer: Layer, name: str, flag: str) -> Field:
     if field is None:
         names = [each.name for each in layer.fields]
         choice = f"Choose one of {quoted(names)}." if names else "It has no fields at all."
+        if not name.isascii() and not all(each.isascii() for each in names):
+            choice += (
+                " If those letters look wrong, name the encoding: --text-encoding for CSV, and a "
+                ".cpg file or the layer's properties in QGIS for a Shapefile."
+            )
         raise InputError(f"'{layer.name}' has no field '{name}' ({flag}). {choice}")
     return field
 
