@@ -170,3 +170,15 @@ def test_four_billion_cells_are_taken_and_can_be_cancelled(reader, tmp_path):
 def test_zero_setup_cost_gives_no_empty_center(reader, tmp_path):
     plan = reader.plan(raster=write_raster(tmp_path / "r.tif", COST * 0), time_limit=0.3)
     assert min(plan.tables["centers"].column("n_points")) >= 1
+
+
+def test_a_file_that_describes_web_tiles_is_refused(reader, tmp_path):
+    (tmp_path / "tiles.vrt").write_text(
+        f'<GDAL_WMS><Service name="TMS"><ServerUrl>{tmp_path.as_uri()}/${{z}}/${{x}}/${{y}}.png'
+        "</ServerUrl></Service><DataWindow><UpperLeftX>-20037508</UpperLeftX>"
+        "<UpperLeftY>20037508</UpperLeftY><LowerRightX>20037508</LowerRightX>"
+        "<LowerRightY>-20037508</LowerRightY><TileLevel>0</TileLevel><TileCountX>1</TileCountX>"
+        "<TileCountY>1</TileCountY></DataWindow><Projection>EPSG:3857</Projection>"
+        "<BlockSizeX>256</BlockSizeX><BlockSizeY>256</BlockSizeY></GDAL_WMS>"
+    )
+    assert "'tiles.vrt' is a web map" in reader.refusal(raster=str(tmp_path / "tiles.vrt"))
