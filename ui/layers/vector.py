@@ -48,7 +48,9 @@ class VectorSnapshot:
         limits.require_rows(self.name, self._count, kind)
         self._source = QgsVectorLayerFeatureSource(layer)
         self._fields = [(f.name(), _FIELD_TYPES.get(f.type(), "text")) for f in layer.fields()]
-        self._crs, self._spatial = wrap_crs(layer.crs()), layer.isSpatial()
+        self._crs = wrap_crs(layer.crs())
+        # isSpatial() is false for a layer of geometry collections too.
+        self._spatial = layer.wkbType() != QgsWkbTypes.Type.NoGeometry
         self._curved = QgsWkbTypes.isCurvedType(layer.wkbType()) or (
             layer.wkbType() == QgsWkbTypes.Type.Unknown
         )

@@ -5,7 +5,15 @@ import sys
 
 import numpy as np
 import pytest
-from shapely.geometry import LineString, MultiPoint, MultiPolygon, Point, Polygon, box
+from shapely.geometry import (
+    GeometryCollection,
+    LineString,
+    MultiPoint,
+    MultiPolygon,
+    Point,
+    Polygon,
+    box,
+)
 from town import CRS, DEMAND, KM, NORTH, WEST, XY, point_dicts, write_geojson, write_layer
 
 from depotsiter.core.files.crs import find_crs
@@ -47,6 +55,12 @@ def test_measures_and_byte_order_change_nothing(reader, tmp_path, order, code, m
     assert plan.result.problem.points.xy == pytest.approx(KM)
     saved = save_plan(plan, tmp_path / "plan.geojson")[2]
     assert reader.problem(points=str(saved)).points.xy == pytest.approx(KM)
+
+
+def test_collections_of_points_are_read(reader, tmp_path):
+    shapes = [GeometryCollection([Point(*xy)]) for xy in XY]
+    problem = reader.problem(points=write_layer(tmp_path / "p.gpkg", shapes, demand=DEMAND))
+    assert problem.points.xy == pytest.approx(KM)
 
 
 def test_a_multipoint_splits_its_demand(reader, tmp_path):
