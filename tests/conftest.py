@@ -46,6 +46,7 @@ def close_rasters():
         for each in gc.get_objects():
             if type(each) is sys.modules["rasterio"].DatasetReader:
                 each.close()
+    gc.collect()
 
 
 @pytest.fixture(scope="session")
