@@ -33,7 +33,7 @@ demo: packages ## Plan the demo town in QGIS, and leave a GeoPackage and a map i
 test: setup ## Run all tests. DEPOTSITER_DATA=folder adds those on third-party data
 	"$(BIN)/python" -m pytest $(ARGS)
 
-test-qgis: setup ## Run all tests on a newer QGIS in a chroot: SUITE=trixie or SUITE=forky
+test-qgis: setup ## Run all tests on a newer QGIS in a chroot: SUITE=trixie, trixie-backports or forky
 	PYTHON="$(BIN)/python" bash .ci/chroot.sh "$(SUITE)" $(ARGS)
 
 lint: setup ## ruff, mypy, Bandit and the check for Qt 6

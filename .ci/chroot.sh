@@ -5,6 +5,7 @@ set -euo pipefail
 
 suite=${1:?Name a Debian suite, as in: make test-qgis SUITE=trixie}
 shift
+release=${suite%-backports}
 checkout=$(cd "$(dirname "$0")/.." && pwd)
 root=${CHROOTS:-/var/tmp/chroots}/$suite
 
@@ -28,14 +29,18 @@ if [ ! -e "$root/.bootstrapped" ]; then
     mirror=${MIRROR:-$(apt-get indextargets --format '$(REPO_URI)' 'Label: Debian' | sed -n 1p)}
     mkdir -p "$root"
     # An older debootstrap has no script named after a newer suite, and sid's fits them all.
-    debootstrap --variant=minbase "$suite" "$root" "$mirror" /usr/share/debootstrap/scripts/sid
+    debootstrap --variant=minbase "$release" "$root" "$mirror" /usr/share/debootstrap/scripts/sid
+    if [ "$suite" != "$release" ]; then
+        sed "s/ $release / $suite /" "$root/etc/apt/sources.list" \
+            >"$root/etc/apt/sources.list.d/backports.list"
+    fi
     touch "$root/.bootstrapped"
 fi
 
 if ! cmp -s "$checkout/.ci/packages.txt" "$root/.packages"; then
     mapfile -t packages <"$checkout/.ci/packages.txt"
     inside apt-get update
-    inside apt-get install -y --no-install-recommends "${packages[@]}" \
+    inside apt-get install -y --no-install-recommends -t "$suite" "${packages[@]}" \
         python3-pytest python3-threadpoolctl python3-pip
     inside apt-get clean
     cp "$checkout/.ci/packages.txt" "$root/.packages"
