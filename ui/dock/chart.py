@@ -88,7 +88,8 @@ class Chart(QLabel):
         self._paint_legend(painter, area.left(), ink)
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         painter.setClipRect(area)
-        for series, color in zip(self.series, _COLORS):
+        # The first series goes on top: a tight bound would hide the cost.
+        for series, color in reversed(list(zip(self.series, _COLORS))):
             polygon = QPolygonF([place(x, y) for x, y in series.points])
             painter.setPen(QPen(QColor(color), 2))
             painter.drawPolyline(polygon)

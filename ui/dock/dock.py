@@ -11,6 +11,7 @@ from qgis.PyQt.QtWidgets import QTabWidget, QToolBar, QVBoxLayout, QWidget
 
 from ..text import tr
 from .files import Files
+from .offer import CostOffer
 from .planning import Planning
 from .plans import Entry, Plans
 from .project import ProjectStore
@@ -33,6 +34,7 @@ class Dock(QgsDockWidget):
         self.setup, self.results = SetupPage(self), ResultsPage(self.plans, self)
         self.what_if, self.form = WhatIfPage(self), self.setup.form
         self.planning, self.files, self.scenarios = Planning(self), Files(self), Scenarios(self)
+        self.offer = CostOffer(self.setup, self)
         self._store = ProjectStore(self.form)
         self.tabs.addTab(self.setup, tr("Settings"))
         self.tabs.addTab(self.results, tr("Results"))
@@ -43,6 +45,7 @@ class Dock(QgsDockWidget):
         column.setSpacing(3)
         column.addWidget(self._toolbar())
         column.addWidget(self.tabs, 1)
+        column.addWidget(self.offer)
         column.addWidget(self.bar)
         self._connect()
         self._on_project()
@@ -79,6 +82,7 @@ class Dock(QgsDockWidget):
         results, planning = self.results, self.planning
         self._on(self.bar.run_button.clicked, planning.solve)
         self._on(self.setup.suggest_button.clicked, planning.suggest)
+        self._on(self.offer.button.clicked, lambda: planning.suggest(then_solve=True))
         self._on(self.what_if.evaluate_button.clicked, planning.evaluate)
         self._on(results.recost_button.clicked, planning.recost)
         self._on(results.map_button.clicked, planning.add_to_map)
@@ -92,6 +96,7 @@ class Dock(QgsDockWidget):
         self._on(self.what_if.report_button.clicked, self.scenarios.open_report)
         self.bar.busy_changed.connect(self.what_if.set_busy)
         self.bar.busy_changed.connect(results.set_busy)
+        self.bar.busy_changed.connect(self.offer.set_busy)
         self.bar.busy_changed.connect(self.setup.suggest_button.setDisabled)
         QgsProject.instance().cleared.connect(self._on_project)
         QgsProject.instance().readProject.connect(self._on_project)

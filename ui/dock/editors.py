@@ -197,9 +197,14 @@ def tame(box: QComboBox) -> QComboBox:
     """Keep a long name from widening the dock, and scrolling past from changing the choice."""
     box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
     box.setMinimumContentsLength(6)
+    guard_wheel(box)
+    return box
+
+
+def guard_wheel(box: QWidget) -> None:
+    """The wheel changes a value only after a click into its box."""
     box.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
     box.installEventFilter(_WheelGuard(box))
-    return box
 
 
 def choice_words(choice: str) -> str:

@@ -8,6 +8,7 @@ from qgis.PyQt.QtWidgets import QDoubleSpinBox, QGridLayout, QLabel, QWidget
 from ...core.output.statistics import share_within
 from ..needs import later
 from ..text import amount, number, percent, tr
+from .editors import guard_wheel
 from .plans import Entry
 
 _PARTS = {
@@ -45,6 +46,7 @@ class Figures(QWidget):
         self.within.setRange(0, 20_000)
         self.within.setSingleStep(0.25)
         self.within.setSuffix(" km")
+        guard_wheel(self.within)
         self.within.valueChanged.connect(self._show_share)
         grid.addWidget(self.within, len(titles) - 1, 1, Qt.AlignmentFlag.AlignRight)
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Callable
 
@@ -42,6 +43,11 @@ class Files:
     def load_demo(self) -> None:
         # Not a temporary folder, so that a project saved with the demo opens again.
         folder = Path(QgsApplication.qgisSettingsDirPath(), "depotsiter", "demo")
+        self._dock.bar.require_idle()
+        points = self._dock.form.values().get("points")
+        is_own = points not in (None, demo_sources(folder)["points"])
+        if is_own and not self._confirm(tr("Replace your settings with the demo's?")):
+            return
         self._dock.bar.start(
             tr("Making the demo"),
             lambda _: write_demo(folder),
@@ -143,7 +149,7 @@ class Files:
 
     def _ask(self, title: str, stem: str, formats: dict[str, str]) -> Path | None:
         filters = {f"{name} (*{suffix})": suffix for suffix, name in formats.items()}
-        plain = "".join(c if c.isalnum() else "_" for c in stem.lower())
+        plain = re.sub(r"\W+", "_", stem.lower()).strip("_")
         # Core knows which files would be replaced, so the question comes later.
         name, chosen = QFileDialog.getSaveFileName(
             self._dock,

@@ -15,7 +15,7 @@ from ...core.output.solved import SolvedPlan
 from ...core.pipeline import make_plan
 from ...core.settings import Settings
 from ...core.suggestion import suggest_costs
-from ..layers.group import Drawn, draw, quieten
+from ..layers.group import OUTPUT_PROPERTY, Drawn, draw, quieten
 from ..layers.inputs import Snapshot
 from ..layers.saved import form_values
 from ..layers.view import bring_into_view, zoom_to_centers
@@ -73,16 +73,24 @@ class Planning:
         edits = _edit_count(centers)
         self._dock.bar.start(tr("Re-costing"), work, lambda new: self._replace(entry, new, edits))
 
-    def suggest(self) -> None:
+    def suggest(self, then_solve: bool = False) -> None:
         form, count = self._dock.form, self._dock.setup.rough_count.value()
         replaced = ("efficient_size", "small_surcharge", "operating_curve")
         settings = Settings.from_dict({n: v for n, v in form.values().items() if n not in replaced})
         snapshot = form.snapshot()
 
+        def show(entry: Entry) -> None:
+            self._solved(entry)
+            if entry.layer("centers") is not None:
+                note = tr("This plan rests on suggested costs. Put in real ones where you can.")
+                self._dock.bar.say(note)
+
         def fill(values: dict[str, Any]) -> None:
             form.update_values(values)
             note = tr("These costs lead to roughly {n} centers. Put in real ones where you can.")
             self._dock.bar.say(note.format(n=count))
+            if then_solve:
+                self._start(tr("Planning"), make_plan, show, live_curve=True)
 
         self._dock.bar.start(
             tr("Suggesting costs"),
@@ -142,14 +150,23 @@ class Planning:
         if centers is not None and _edit_count(centers) != edits:
             raise InputError(tr("The centers changed meanwhile. Press Re-cost again."))
         was_editing = centers is not None and centers.isEditable()
+        tool = self._dock.iface.mapCanvas().mapTool()
         self._dock.plans.take_off_map(old)
         self.accept(new, tr("{plan}, edited").format(plan=new.original.title), new.original)
         if was_editing and (centers := new.layer("centers")) is not None:
             centers.startEditing()
             self._dock.iface.setActiveLayer(centers)
+            # QGIS puts an editing tool away when its layer goes.
+            if tool is not None and tool.action() is not None:
+                self._dock.iface.mapCanvas().setMapTool(tool)
 
     def _put_on_map(self, entry: Entry) -> None:
+        active = self._dock.iface.mapCanvas().currentLayer()
+        was_a_plans = active is not None and active.customProperty(OUTPUT_PROPERTY)
         self._dock.plans.put_on_map(entry)
+        if was_a_plans:
+            # Or the editing tools would work on a plan that has just been switched off.
+            self._dock.iface.setActiveLayer(entry.layer("centers"))
         quieten(self._dock.form.layers())
         bring_into_view(self._dock.iface.mapCanvas(), entry.layer("centers"))
 

@@ -15,7 +15,7 @@ from ...core.output.solved import SolvedPlan
 from ...core.output.table import Table
 from ...core.settings import Settings
 from ...core.watch import CANCELLED
-from ..layers.group import Drawn, add_group, draw, styled_layer
+from ..layers.group import Drawn, add_group, draw, prepare_centers, styled_layer
 from ..text import tr
 
 _MOST_OFF_THE_MAP = 5
@@ -78,6 +78,7 @@ class Plans(QObject):
         self.take_off_map(entry)
         drawn, entry.drawn = entry.drawn, []
         layers = {each.name: styled_layer(each) for each in drawn}
+        prepare_centers(layers["centers"], entry.title)
         add_group(entry.title, layers)
         entry.layer_ids = {name: layer.id() for name, layer in layers.items()}
         layers["centers"].layerModified.connect(self._on_edit)

@@ -11,7 +11,7 @@ from .convergence import ConvergenceChart
 from .editors import tame
 from .figures import Figures
 from .plans import Entry, Plans
-from .widgets import NumberTable, Page, button, row, say, text_label
+from .widgets import NumberTable, Page, button, row, say, stripe, text_label
 
 _COLUMNS = {
     "center_id": later("Center"),
@@ -72,7 +72,8 @@ class ResultsPage(Page):
         font.setBold(True)
         font.setPointSizeF(font.pointSizeF() * 1.2)
         self.headline.setFont(font)
-        self.warnings.setStyleSheet("QLabel { border-left: 4px solid #e8830c; padding-left: 4px }")
+        stripe(self.warnings, "warning")
+        stripe(self.hint, "info")
         body = QVBoxLayout(self._body)
         body.setContentsMargins(0, 0, 0, 0)
         body.addWidget(row(self.chooser, self.map_button, stretch=0))

@@ -12,11 +12,10 @@ from ...core.errors import CancelledError, DepotSiterError
 from ..text import in_form_words, progress_text, tr
 from .convergence import ConvergenceChart
 from .task import Task, Work
-from .widgets import button, row, say, text_label
+from .widgets import button, row, say, stripe, text_label
 
 _POLL_MS = 200
 _LONGEST_NOTICE = 700
-_STRIPES = {"info": "#2f8be6", "error": "#e0392f"}
 
 
 class RunBar(QWidget):
@@ -54,8 +53,7 @@ class RunBar(QWidget):
         live_curve: bool = False,
     ) -> None:
         """Do `work` in the background, then call one of the two on the main thread."""
-        if self.task is not None:
-            raise DepotSiterError(tr("DepotSiter is busy. Wait, or press Cancel."))
+        self.require_idle()
 
         def on_end(task: Task) -> None:
             self._set_task(None)
@@ -72,6 +70,10 @@ class RunBar(QWidget):
         self._set_task(task)
         self.say(title + "…")
         task.start()
+
+    def require_idle(self) -> None:
+        if self.task is not None:
+            raise DepotSiterError(tr("DepotSiter is busy. Wait, or press Cancel."))
 
     def attempt(self, action: Callable[[], Any]) -> None:
         """Do something on the main thread, and show its refusal if there is one."""
@@ -101,9 +103,7 @@ class RunBar(QWidget):
         self.error = text if level == "error" else None
         if len(text) > _LONGEST_NOTICE:
             text = text[:_LONGEST_NOTICE] + "… " + tr("(The rest is in the Log Messages panel.)")
-        style = f"QLabel {{ border-left: 4px solid {_STRIPES[level]}; padding: 2px 4px }}"
-        if style != self.notice.styleSheet():
-            self.notice.setStyleSheet(style)
+        stripe(self.notice, level)
         say(self.notice, text)
 
     def _set_task(self, task: Task | None) -> None:

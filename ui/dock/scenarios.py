@@ -13,7 +13,7 @@ from ...core.settings import Settings
 from ...core.settings.study import SweepSettings
 from ...core.study.pipeline import SavedStudy, run_sweep
 from ...core.study.sweep import Sweep
-from ..layers.group import draw, styled_layer
+from ..layers.group import draw, show_alone, styled_layer
 from ..text import number, tr
 from .files import open_in_browser
 from .plans import Entry
@@ -56,10 +56,14 @@ class Scenarios:
         )
 
     def add_recurring_sites(self) -> None:
-        if self._page.saved is not None:
-            layer = styled_layer(draw([self._page.saved.study.sites_table()])[0])
-            QgsProject.instance().addMapLayer(layer, False)
-            QgsProject.instance().layerTreeRoot().insertLayer(0, layer)
+        if self._page.saved is None:
+            return
+        table = self._page.saved.study.sites_table()
+        layer = QgsProject.instance().mapLayer(self._page.sites_layer_id)
+        if layer is None:
+            layer = styled_layer(draw([table])[0])
+            self._page.sites_layer_id = layer.id()
+        show_alone(layer, table.name)
 
     def open_report(self) -> None:
         if self._page.saved is not None and self._page.saved.report is not None:

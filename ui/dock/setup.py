@@ -7,6 +7,7 @@ from qgis.PyQt.QtWidgets import QCheckBox, QLabel, QSpinBox, QWidget
 from ...core.settings import SPECS
 from ..text import tr
 from .cost_curve import CostCurve
+from .editors import guard_wheel
 from .form import Form
 from .widgets import Page, button, row
 
@@ -19,6 +20,7 @@ class SetupPage(Page):
         self.rough_count = QSpinBox()
         self.rough_count.setRange(1, 10_000)
         self.rough_count.setValue(10)
+        guard_wheel(self.rough_count)
         self.suggest_button = button(
             "suggest",
             tr("Suggest costs"),

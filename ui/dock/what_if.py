@@ -13,13 +13,14 @@ from ...core.study.sweep import Sweep
 from ..text import in_form_words, tr
 from .chart import Chart, Series
 from .form import Form
-from .widgets import NumberTable, Page, button, row, say, text_label
+from .widgets import NumberTable, Page, button, row, say, stripe, text_label
 
 
 class WhatIfPage(Page):
     def __init__(self, parent: QWidget) -> None:
         super().__init__(parent)
         self.saved: SavedStudy[Sweep] | None = None
+        self.sites_layer_id = ""
         given = EvaluateSettings.specs()["centers"]
         self.evaluate_form = Form([given], self, tr("Cost given centers"))
         self.evaluate_button = button(
@@ -40,6 +41,7 @@ class WhatIfPage(Page):
             "Study", row(QLabel(tr("Save in")), self.folder, self.sweep_button, stretch=1)
         )
         self.chart, self.table, self.warnings = Chart(self), NumberTable(self), text_label()
+        stripe(self.warnings, "warning")
         self.load_button = button(
             "load_scenario", tr("Load plan"), tr("Put the selected scenario's plan on the map")
         )
@@ -69,7 +71,7 @@ class WhatIfPage(Page):
             each.setDisabled(busy)
 
     def show_sweep(self, saved: SavedStudy[Sweep] | None) -> None:
-        self.saved = saved
+        self.saved, self.sites_layer_id = saved, ""
         self._outcome.setVisible(saved is not None)
         if saved is None:
             return

@@ -23,6 +23,7 @@ from qgis.PyQt.QtWidgets import (
 from ..text import as_html, number
 
 _MOST_ROWS_SHOWN = 9
+_STRIPES = {"info": "#2f8be6", "warning": "#e8830c", "error": "#e0392f"}
 
 
 class Page(QScrollArea):
@@ -69,6 +70,14 @@ def say(label: QLabel, text: str) -> None:
     label.setVisible(bool(text))
 
 
+def stripe(label: QLabel, level: str) -> None:
+    """Mark a label as "info", "warning" or "error"."""
+    # Qt's own style draws one side of a border only if the others are given too.
+    style = f"QLabel {{ border: 0; border-left: 4px solid {_STRIPES[level]}; padding: 2px }}"
+    if style != label.styleSheet():
+        label.setStyleSheet(style)
+
+
 def button(name: str, text: str, tip: str) -> QPushButton:
     made = QPushButton(text)
     made.setObjectName(name)
@@ -113,6 +122,10 @@ class NumberTable(QTableWidget):
             largest = max(map(abs, numbers), default=0)
             whole = all(value == int(value) for value in numbers) or largest >= 1000
             decimals = 0 if whole else max(0, 4 - len(str(int(largest))))
+            while decimals and all(
+                abs(v - round(v, decimals - 1)) <= 1e-9 * abs(v) for v in numbers
+            ):
+                decimals -= 1
             for index, value in enumerate(values):
                 self.setItem(index, column, _Cell(value, decimals))
         self.horizontalHeader().setSortIndicator(0, Qt.SortOrder.AscendingOrder)

@@ -8,6 +8,7 @@ from itertools import islice
 
 from qgis.core import (
     QgsApplication,
+    QgsEditFormConfig,
     QgsLayerTreeGroup,
     QgsMapLayer,
     QgsMemoryProviderUtils,
@@ -102,6 +103,28 @@ def add_group(title: str, layers: Mapping[str, QgsVectorLayer]) -> None:
         project.addMapLayer(layers[name], False)
         group.addLayer(layers[name]).setExpanded(False)
     root.insertChildNode(0, group)
+
+
+def prepare_centers(layer: QgsVectorLayer, plan: str) -> None:
+    """Make a plan's centers easy to pick and to edit."""
+    # A layer picker shows no groups.
+    layer.setName(f"{layer.name()} ({plan})")
+    # Re-costing fills in a new center's fields, so there is nothing to ask for.
+    form = layer.editFormConfig()
+    form.setSuppress(QgsEditFormConfig.FeatureFormSuppress.SuppressOn)
+    layer.setEditFormConfig(form)
+
+
+def show_alone(layer: QgsVectorLayer, name: str) -> None:
+    """Show a table's layer, at the top if it is new, and switch off earlier ones of its kind."""
+    project = QgsProject.instance()
+    root = project.layerTreeRoot()
+    if project.mapLayer(layer.id()) is None:
+        layer.setCustomProperty(OUTPUT_PROPERTY, name)
+        root.insertLayer(0, project.addMapLayer(layer, False))
+    for node in root.findLayers():
+        if node.layer() is not None and node.layer().customProperty(OUTPUT_PROPERTY) == name:
+            node.setItemVisibilityChecked(node.layerId() == layer.id())
 
 
 def quieten(layers: Mapping[str, QgsMapLayer]) -> None:

@@ -84,6 +84,14 @@ def test_a_saved_plan_brings_back_its_settings_and_layers(dock, project, tmp_pat
     assert len(project.mapLayers()) == 2 + 4
 
 
+def test_the_demo_asks_before_it_replaces_ones_own_settings(dock, plugin):
+    values, asked = dock.form.values(), answer(QMessageBox.StandardButton.No)
+    plugin.load_demo()
+    finish(dock)
+    assert "Replace your settings" in asked[0]
+    assert dock.form.values() == values
+
+
 def test_a_file_that_is_no_plan_is_refused(dock, town):
     dock.bar.attempt(lambda: dock.files.open_plan(Path(town["points"])))
     assert "holds no DepotSiter plan" in refusal(dock, None)

@@ -4,9 +4,11 @@ import re
 
 import pytest
 from qgis.core import QgsFeature, QgsGeometry, QgsPointXY, QgsRasterLayer, QgsVectorLayer
+from qgis.gui import QgsMapToolPan
 from qgis.PyQt.QtCore import Qt
+from qgis.PyQt.QtWidgets import QAction
 from town import COST, DEMAND, NORTH, WEST, XY, write_layer, write_raster
-from window import click, finish, press, refusal, rows, start_endless, wait
+from window import click, press, refusal, rows, start_endless, wait
 
 from depotsiter.ui.text import number
 
@@ -15,7 +17,11 @@ def test_run_puts_a_styled_group_on_top(dock, project):
     entry = press(dock)
     group = project.layerTreeRoot().children()[0]
     assert group.name() == "Plan 1"
-    assert [n.name() for n in group.children()] == ["Centers", "Delivery points", "Assignments"]
+    assert [n.name() for n in group.children()] == [
+        "Centers (Plan 1)",
+        "Delivery points",
+        "Assignments",
+    ]
     centers = entry.layer("centers")
     assert centers.labelsEnabled()
     assert sum(t for (t,) in rows(centers, "total")) == pytest.approx(entry.summary["total_cost"])
@@ -140,11 +146,46 @@ def test_recost_after_moving_adding_and_deleting_centers(dock, project):
     assert rows(first.layer("centers"), "center_id") == [(n + 1,) for n in range(count)]
 
 
+def test_editing_goes_on_after_a_recost_and_asks_for_no_fields(dock, plugin):
+    canvas, centers = plugin.iface.canvas, press(dock).layer("centers")
+    assert int(centers.editFormConfig().suppress()) == 1
+    tool = QgsMapToolPan(canvas)
+    tool.setAction(QAction(canvas))
+    canvas.setMapTool(tool)
+    centers.startEditing()
+    centers.willBeDeleted.connect(lambda: canvas.unsetMapTool(tool))
+    press(dock, "recost")
+    assert canvas.mapTool() is tool
+    canvas.unsetMapTool(tool)
+
+
+def test_a_new_plan_becomes_active_in_place_of_an_old_one_only(dock, plugin, layers):
+    plugin.iface.canvas.setCurrentLayer(layers["points"])
+    first = press(dock)
+    assert plugin.iface.active is None
+    plugin.iface.canvas.setCurrentLayer(first.layer("centers"))
+    assert press(dock).layer("centers") is plugin.iface.active
+    plugin.iface.canvas.setCurrentLayer(None)
+
+
+def test_a_refusal_has_a_red_stripe(dock):
+    dock.form.update_values({"points": None})
+    refusal(dock)
+    picture = dock.bar.notice.grab().toImage()
+    assert picture.pixelColor(1, picture.height() // 2).name() == "#e0392f"
+
+
+def test_a_table_shows_no_idle_decimals(dock):
+    table = dock.results.table
+    table.fill(["Gap", "Weight"], [(100 * 0.0011, 0.125), (0.5, 2)])
+    assert [table.item(0, column).text() for column in (0, 1)] == ["0.11", "0.125"]
+
+
 def test_a_refused_recost_keeps_the_edits(dock):
     centers = press(dock).layer("centers")
     centers.startEditing()
     centers.deleteFeatures(centers.allFeatureIds())
-    assert "'Centers'" in refusal(dock, "recost")
+    assert "'Centers (Plan 1)'" in refusal(dock, "recost")
     assert centers.isModified()
 
 
@@ -167,6 +208,16 @@ def test_suggested_costs_fill_the_form(dock):
     assert 2 <= press(dock).summary["n_centers"] <= 4
 
 
+def test_without_costs_one_press_suggests_them_and_plans(dock, layers):
+    assert not dock.offer.isVisible()
+    dock.form.reset({**layers, "demand_field": "demand", "evaluations": 150})
+    dock.setup.rough_count.setValue(3)
+    assert dock.offer.isVisible()
+    assert 2 <= press(dock, "suggest_and_run").summary["n_centers"] <= 4
+    assert "suggested costs" in dock.bar.notice.text()
+    assert not dock.offer.isVisible()
+
+
 def test_a_sweep_is_charted_and_its_plans_load(dock, project):
     page = dock.what_if
     assert "'Values'" in refusal(dock, "sweep")
@@ -178,5 +229,10 @@ def test_a_sweep_is_charted_and_its_plans_load(dock, project):
     assert entry.summary["total_cost"] == page.chart.series[0].points[1][1]
     assert press(dock, "recost").settings.transport_weight == 4
     click(dock, "recurring")
-    finish(dock)
-    assert project.mapLayersByName("Recurring sites")[0].featureCount() > 0
+    click(dock, "recurring")
+    (sites,) = project.mapLayersByName("Recurring sites")
+    assert sites.featureCount() > 0
+    press(dock, "sweep")
+    click(dock, "recurring")
+    nodes = [n for n in project.layerTreeRoot().findLayers() if n.name() == "Recurring sites"]
+    assert [node.isVisible() for node in nodes] == [True, False]
