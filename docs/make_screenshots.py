@@ -16,7 +16,7 @@ from qgis.PyQt.QtWidgets import QDockWidget
 
 def main(desk: Any, folder: Path, *wanted: str) -> None:
     desk.window.resizeDocks(
-        [desk.window.findChild(QDockWidget, "Layers")], [215], Qt.Orientation.Horizontal
+        [desk.window.findChild(QDockWidget, "Layers")], [290], Qt.Orientation.Horizontal
     )
     _tutorial(desk, folder)
     if "all" in wanted:
@@ -49,7 +49,6 @@ def _tutorial(desk: Any, folder: Path) -> None:
     desk.finish().layer("centers").commitChanges()
     shoot("recost")
 
-    dock.form.update_values({"time_limit": 3})
     dock.tabs.setCurrentWidget(dock.what_if)
     dock.what_if.sweep_form.update_values({"values": "5:11"})
     desk.click("sweep")

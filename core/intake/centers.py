@@ -65,7 +65,7 @@ def _names(layer: Layer) -> list[Any]:
     field = find_field(layer, "center_id")
     if field is None:
         return list(layer.fids)
-    return ["new" if each is None else each for each in map(id_value, field.values)]
+    return ["not set yet" if each is None else each for each in map(id_value, field.values)]
 
 
 def _matched_sites(sites: Sites, layer: Layer, xy: Floats) -> Ints:

@@ -7,15 +7,19 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..intake.wording import listed
-from ..model import Result
+from ..model import Costs, Result
 from ..model.plan import FREE
 
 DWARFS = 0.98
 """A cost term dwarfs the rest from this share of the total."""
 
+MANY = 30
+"""More centers than this are suspect when no cost was set."""
+
 
 def suspicions(result: Result) -> Iterator[str]:
     yield from _lopsided(result)
+    yield from _uncosted(result)
     yield from _at_limit(result)
     yield from _crowded(result)
 
@@ -36,6 +40,17 @@ def _lopsided(result: Result) -> Iterator[str]:
         yield (
             f"{name} cost is {100 * cost / costing.total:.1f} % of the total, so the other costs "
             f"hardly count. Check that all costs are in the same money and period ({flags})."
+        )
+
+
+def _uncosted(result: Result) -> Iterator[str]:
+    problem, count = result.problem, len(result.plan)
+    is_default = problem.costs == Costs(metric=problem.costs.metric)
+    if problem.grid is not None and is_default and count > max(MANY, problem.count_range[0]):
+        yield (
+            f"The plan has {count:,} centers, and no costs were set, so a cell's value is all "
+            "that a center costs. Set yours (--transport-weight, --setup-weight, --setup-base), "
+            "or have them suggested."
         )
 
 

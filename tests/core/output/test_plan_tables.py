@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from readers import Reader
 from scipy.spatial import cKDTree
-from town import CELL, COST, DEMAND, NORTH, WEST, XY
+from town import CELL, COST, DEMAND, NORTH, WEST, XY, write_layer
 
 from depotsiter.core.intake import wkb
 from depotsiter.core.model import Outcome, Plan
@@ -72,6 +72,19 @@ def test_a_suspect_plan_carries_a_warning(files, settings, words):
 )
 def test_a_sound_plan_carries_none(files, settings):
     assert files.quick_plan(**settings).summary["warnings"] == []
+
+
+@pytest.mark.parametrize(("settings", "warned"), [({}, True), ({"setup_base": 5}, False)])
+def test_many_centers_under_the_default_costs_carry_a_warning(files, tmp_path, settings, warned):
+    cells = np.argwhere(np.isfinite(COST))[::4, ::-1] + 0.5
+    points = write_layer(
+        tmp_path / "p.gpkg", cells * (CELL, -CELL) + (WEST, NORTH), demand=[1000] * len(cells)
+    )
+    prepared = files.prepared(points=points, transport_weight=1, **settings)
+    plan = Plan(cells * CELL / 1000, np.arange(len(cells)))
+    result = run_solver(lambda *_: Outcome(plan), prepared.problem, prepared.context.settings)
+    told = " ".join(present(prepared, result).summary["warnings"])
+    assert ("46 centers, and no costs were set" in told) == warned
 
 
 def test_centers_in_one_cell_carry_a_warning(files):
