@@ -31,7 +31,8 @@ def qgis_km(path: str, oneway_field: str, starts: Floats, ends: Floats) -> tuple
     both_ways = QgsVectorLayerDirector.Direction.DirectionBoth
     director = QgsVectorLayerDirector(roads, field, "yes", "-1", "no", both_ways)
     director.addStrategy(QgsNetworkDistanceStrategy())
-    builder = QgsGraphBuilder(roads.crs(), True, 0.0, "WGS84")
+    # With no tolerance, rounding leaves a start on a road's very end joined to nothing.
+    builder = QgsGraphBuilder(roads.crs(), True, 1e-8, "WGS84")
     tied = director.makeGraph(builder, [QgsPointXY(*xy) for xy in np.vstack([starts, ends])])
     graph = builder.graph()
     vertices = [graph.findVertex(point) for point in tied]
