@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -20,14 +21,20 @@ class _Stage(NamedTuple):
     rounds: int
     step: Step
     proves: bool
+    hastens: bool = False
 
 
 _STAGES = (
     _Stage(50, 7, Step(0.2, 0.1, 3, 50), False),
-    _Stage(50, 7, Step(0.1, 0.05, 10, 80), True),
+    _Stage(50, 7, Step(0.1, 0.05, 10, 80), True, True),
     _Stage(200, 6, Step(0.05, 0.02, 20, 80), True),
     _Stage(600, 2, Step(0.03, 0.01, 50, 80), True),
 )
+_BOLD_ROUNDS = 60
+_BOLDEST = 0.5
+_BRISK = 5e-3
+"""Prices have far to go while a round gains this share of the cost for each unit of trust."""
+
 _MENDING = Step(0.02, 0.005, 200, 150)
 _MENDINGS = 4
 _WORTHWHILE = 1e-4
@@ -73,11 +80,7 @@ class _Schedule:
             missed = None
             for stage in _STAGES[:3] if once else _STAGES:
                 self.ascent.move_to(self.campaign.level(stage.groups_per_center))
-                for _ in range(stage.rounds):
-                    before = self.ascent.prices
-                    self._round(stage.step, None)
-                    if self._has_settled(before):
-                        break
+                self._climb(stage)
                 if stage.proves and not once:
                     missed = self._prove()
             for _ in range(0 if once else _MENDINGS):
@@ -88,6 +91,20 @@ class _Schedule:
                     break
         if not self.is_proven:
             self._prove()
+
+    def _climb(self, stage: _Stage) -> None:
+        """The stage's rounds, then bolder ones while prices have far to go, as between towns."""
+        for _ in range(stage.rounds):
+            before = self.ascent.prices
+            self._round(stage.step, None)
+            if self._has_settled(before):
+                return
+        trust = stage.step.trust
+        for _ in range(_BOLD_ROUNDS if stage.hastens else 0):
+            if self.ascent.prices.estimate - before.estimate < _BRISK * self.cost * trust:
+                return
+            before, trust = self.ascent.prices, min(1.5 * trust, _BOLDEST)
+            self._round(replace(stage.step, trust=trust), None)
 
     def _round(self, step: Step, missed: Offers | None) -> None:
         if self._is_late():

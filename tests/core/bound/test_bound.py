@@ -115,6 +115,15 @@ def test_the_bound_follows_a_limit_that_forces_centers_far_over_their_best_size(
     assert solve_problem(problem, Settings()).gap < 0.02
 
 
+def test_the_bound_is_close_where_few_centers_must_serve_far_apart_villages():
+    rng = np.random.default_rng(1)
+    xy = np.repeat(rng.uniform(5, 95, (7, 2)), 30, axis=0) + rng.normal(0, 0.3, (210, 2))
+    grid = Grid.from_array(np.zeros((10, 10)), (10.0, 10.0))
+    problem = Problem(Points(xy, np.ones(210)), grid, Costs(metric="euclidean"), Rules(5, 5))
+    result = solve_problem(problem, Settings(gap=0.01))
+    assert result.lower_bound >= 0.99 * result.total_cost
+
+
 def test_an_unfinished_proof_gives_no_number():
     with pytest.raises(OutOfTimeError):
         proven(city(40), np.full(40, 0.2), 0, 1000, seconds=0)
