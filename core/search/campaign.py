@@ -34,7 +34,7 @@ _CROSS_EFFORT = 8
 _OWN_EFFORT = 8
 
 _LUMPY = range(20, 101)
-"""With so many points, each one weighs enough to make local optima, and a cycle is short."""
+"""So few points make lumpy loads and local optima. Without limits on load, cycles are cheap."""
 
 _BRISK = 5e-4
 _NOTICEABLE = 2e-5
@@ -86,11 +86,12 @@ class Campaign:
 
     @property
     def has_converged(self) -> bool:
-        """Hard limits make a rougher landscape, in which a search takes longer to find a gain."""
+        """A distance limit makes a rougher landscape, in which gains take longer to find."""
         if self.is_optimal:
             return True
-        rough = self.real.objective.has_load_limits or math.isfinite(self.real.limit_km)
-        patience = 8 if rough else 12 if self.real.size in _LUMPY else 6
+        patience = 8 if math.isfinite(self.real.limit_km) else 6
+        if self.real.size in _LUMPY and not self.real.objective.has_load_limits:
+            patience = 12
         return self.idle_cycles >= patience + (0 if self.has_plan else 6)
 
     def level(self, groups_per_center: int) -> Level:
