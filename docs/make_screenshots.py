@@ -16,7 +16,7 @@ from qgis.PyQt.QtWidgets import QDockWidget
 
 def main(desk: Any, folder: Path, *wanted: str) -> None:
     desk.window.resizeDocks(
-        [desk.window.findChild(QDockWidget, "Layers")], [290], Qt.Orientation.Horizontal
+        [desk.window.findChild(QDockWidget, "Layers")], [325], Qt.Orientation.Horizontal
     )
     _tutorial(desk, folder)
     if "all" in wanted:
