@@ -18,6 +18,8 @@ class Progress:
     evaluations: int = 0
     best_cost: float | None = None
     lower_bound: float | None = None
+    goal: str = "cost"
+    """Under another goal, `best_cost` is its value and `lower_bound` its bound."""
 
 
 @dataclass(frozen=True)

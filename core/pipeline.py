@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 
+from .errors import InputError
 from .feedback import Feedback
 from .geodata.records import Inputs
 from .intake.prepare import Prepared, prepare
@@ -18,6 +19,8 @@ from .solvers import solve_problem
 
 def make_plan(inputs: Inputs, settings: Settings, feedback: Feedback | None = None) -> SolvedPlan:
     """Take the inputs in, solve, and build the layers. A cancelled search gives its best plan."""
+    for need in settings.unmet_needs():
+        raise InputError(need)
     prepared = prepare(inputs, settings, feedback)
     return present(prepared, solve_problem(prepared.problem, settings, feedback))
 

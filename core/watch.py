@@ -6,7 +6,7 @@ import math
 import time
 
 from .feedback import Feedback, Progress
-from .model import CurvePoint
+from .model import CurvePoint, Goal
 
 CONVERGED = "converged"
 TIME_LIMIT = "time_limit"
@@ -23,7 +23,8 @@ _REPORT_EVERY_S = 0.1
 class Watch:
     """Keeps the clock, the evaluation count, the best cost and bound, and the convergence curve.
 
-    A solver calls `record` as it goes and `should_stop` at least a few times a second.
+    A solver calls `record` as it goes and `should_stop` at least a few times a second. Under
+    another goal, cost and bound are in that goal's terms.
     """
 
     def __init__(
@@ -32,7 +33,9 @@ class Watch:
         max_evaluations: int | None = None,
         feedback: Feedback | None = None,
         target_gap: float | None = None,
+        goal: Goal = Goal.COST,
     ) -> None:
+        self.goal = goal
         self.time_limit = time_limit
         self.max_evaluations = max_evaluations
         self.target_gap = target_gap
@@ -61,18 +64,25 @@ class Watch:
     @property
     def is_optimal(self) -> bool:
         """Whether the bound has met the best cost, but for rounding."""
+        return self.gap <= OPTIMAL_GAP
+
+    @property
+    def gap(self) -> float:
+        """Infinite until there is both a plan and a bound."""
         cost, bound = self.best_cost, self.lower_bound
-        return cost is not None and bound is not None and bound >= cost * (1 - OPTIMAL_GAP)
+        return math.inf if cost is None or bound is None else self.goal.gap(cost, bound)
 
     def record(
         self, cost: float | None = None, *, evaluations: int = 0, bound: float | None = None
     ) -> None:
         """Count `evaluations` more, and note a feasible plan's cost or a proven bound."""
         self.evaluations += evaluations
-        before = (self.best_cost, self.lower_bound)
-        if cost is not None and (self.best_cost is None or cost < self.best_cost):
+        before, sign = (self.best_cost, self.lower_bound), self.goal.sign
+        if cost is not None and (self.best_cost is None or sign * cost < sign * self.best_cost):
             self.best_cost = float(cost)
-        if bound is not None and (self.lower_bound is None or bound > self.lower_bound):
+        if bound is not None and (
+            self.lower_bound is None or sign * bound > sign * self.lower_bound
+        ):
             self.lower_bound = float(bound)
         if self.best_cost is not None and before != (self.best_cost, self.lower_bound):
             self.curve.append(
@@ -105,8 +115,7 @@ class Watch:
             return CANCELLED
         if self.max_evaluations is not None and self.evaluations >= self.max_evaluations:
             return EVALUATIONS
-        cost, bound, gap = self.best_cost, self.lower_bound, self.target_gap
-        if cost is not None and bound is not None and gap and cost - bound <= gap * cost:
+        if self.target_gap and self.gap <= self.target_gap:
             return GAP
         return TIME_LIMIT if self.seconds_left <= reserve_s else None
 
@@ -118,6 +127,12 @@ class Watch:
         done = max(now / self.time_limit, self.evaluations / (self.max_evaluations or math.inf))
         self.feedback.on_progress(
             Progress(
-                self.stage, min(done, 1.0), now, self.evaluations, self.best_cost, self.lower_bound
+                self.stage,
+                min(done, 1.0),
+                now,
+                self.evaluations,
+                self.best_cost,
+                self.lower_bound,
+                str(self.goal),
             )
         )

@@ -20,9 +20,12 @@ class RoadMap:
     points: Places
     leg_speed_kmh: float
     timed: bool
+    charged: int | None = None
 
     def snap_sites(self, xy: Floats, feedback: Feedback) -> Places:
         return snap(self.network.streets, xy, self.pieces.for_sites, feedback)
 
     def travel(self, sites: Places) -> RoadTravel:
-        return RoadTravel(self.network, self.points, sites, self.leg_speed_kmh, self.timed)
+        return RoadTravel(
+            self.network, self.points, sites, self.leg_speed_kmh, self.timed, self.charged
+        )

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import math
+from copy import copy
+from dataclasses import replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -12,6 +14,7 @@ from scipy.sparse.csgraph import connected_components, dijkstra
 from scipy.spatial import cKDTree
 
 from ..arrays import Floats, Ints
+from ..feedback import Feedback
 from .graph import Graph
 from .interface import Distances, Pairs, batches
 from .network import KM, MINUTES, SAME_PLACE_KM, Network, Places
@@ -38,7 +41,8 @@ class _Ties(NamedTuple):
 class RoadTravel(Distances):
     """Trips run from the site to the point, and count the straight leg to the road at both ends.
 
-    Nothing changes after construction, so threads may share one, and no row is kept.
+    Nothing changes after construction, so threads may share one, and no row is kept. Routes
+    are the best by the network's measure. Effort is in the measure `charged`, by default the same.
     """
 
     def __init__(
@@ -48,7 +52,9 @@ class RoadTravel(Distances):
         sites: Places,
         leg_speed_kmh: float,
         timed: bool = False,
+        charged: int | None = None,
     ) -> None:
+        self._length, self.charged = KM, network.by if charged is None else charged
         self.network, self.points, self.sites = network, points, sites
         self._leg_speed_kmh, self.timed = leg_speed_kmh, timed
         """Whether the speeds were given, so that minutes mean something."""
@@ -60,31 +66,48 @@ class RoadTravel(Distances):
         )
         self._point_tree = cKDTree(points.xy, balanced_tree=False)
 
+    def in_minutes(self) -> RoadTravel:
+        """The same trips with minutes in the place of km. The routes must be the fastest."""
+        twin = copy(self)
+        twin._length = MINUTES
+        return twin
+
+    @cached_property
+    def transposed(self) -> RoadTravel:
+        """The same trips with sites and points exchanged, so that a row is all trips to a point."""
+        streets = self.network.streets
+        last = len(streets.tail) - 1
+        points, sites = (replace(at, segment=last - at.segment) for at in (self.sites, self.points))
+        network = Network(streets.reversed(), self.network.by, Feedback())
+        twin = RoadTravel(network, points, sites, self._leg_speed_kmh, self.timed, self.charged)
+        twin._length = self._length
+        return twin
+
     def km(self, sites: Ints) -> Floats:
-        return self._rows(sites, KM)
+        return self._rows(sites, self._length)
 
     def minutes(self, sites: Ints) -> Floats:
         return self._rows(sites, MINUTES)
 
     def effort(self, sites: Ints) -> Floats:
-        return self._rows(sites, self.network.by)
+        return self._rows(sites, self.charged)
 
     def within(self, sites: Ints, km: float = math.inf, effort: float = math.inf) -> Pairs:
-        by = self.network.by
-        limit = min(effort, km if by == KM else km * self._most_minutes_per_km) * (1 + 1e-9)
+        other = [int(measure != self.network.by) for measure in (self._length, self.charged)]
+        limit = min(np.where(other, self._most_minutes_per_km, 1.0) * [km, effort]) * (1 + 1e-9)
         # In a tree's order, the sites of a batch are close together.
         order = cKDTree(self.sites.xy[sites]).indices if len(sites) else sites
 
         def part(rows: Ints) -> tuple[Ints, Pairs]:
-            points, trips = self._bounded(sites[rows], KM, limit)
-            pairs = Pairs.of(trips[1], trips[0], km, effort)
+            points, trips = self._bounded(sites[rows], min(self._length, self.charged), limit)
+            pairs = Pairs.of(trips[other[0]], trips[other[1]], km, effort)
             return rows, pairs._replace(point=points[pairs.point])
 
         return Pairs.joined(map(part, batches(order, _SITES_AT_ONCE)))
 
     def nearest(self, sites: Ints, count: int) -> Pairs:
         """A site's reach starts near twice the straight line, and doubles until it is enough."""
-        length, by, parts = self.network.length.sum(axis=1), self.network.by, []
+        length, by, parts = self.network.length.sum(axis=1), self.charged, []
         longest = self.longest(sites)
         line_km = self._point_tree.query(self.sites.xy[sites], [min(count, len(self.points.xy))])[0]
         # In powers of 2, so that many sites share a search.
@@ -99,7 +122,7 @@ class RoadTravel(Distances):
         return Pairs.joined(parts).least(count)
 
     def longest(self, sites: Ints) -> float:
-        by = self.network.by
+        by = self.charged
         legs = self._sites.leg[by].max(initial=0) + self._points.leg[by].max()
         return float(3 * self.network.length[by].sum() + legs)
 
@@ -108,14 +131,14 @@ class RoadTravel(Distances):
 
         No trip is shorter, though the fastest may be longer.
         """
-        network, ties, points = self.network, self._sites, self._points
+        network, ties, points, by = self.network, self._sites, self._points, self._length
         weights = np.full(network.size, np.inf)
-        np.minimum.at(weights, ties.gates[:, sites], ties.to_gates[KM][:, sites])
-        graph = network.graph_by(KM).with_starts(np.arange(network.size)[None], weights[None])
-        least = self._through_gates(dijkstra(graph, indices=network.size), KM).min(axis=0)
+        np.minimum.at(weights, ties.gates[:, sites], ties.to_gates[by][:, sites])
+        graph = network.graph_by(by).with_starts(np.arange(network.size)[None], weights[None])
+        least = self._through_gates(dijkstra(graph, indices=network.size), by).min(axis=0)
         for site in sites[np.isin(ties.chain[sites], points.chain)]:
             near, direct = self._direct(site)
-            least[near] = np.minimum(least[near], direct[KM])
+            least[near] = np.minimum(least[near], direct[by])
         at_site = cKDTree(self.sites.xy[sites]).query(self.points.xy)[0] <= SAME_PLACE_KM
         return np.where(at_site, 0.0, least)
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -36,6 +36,14 @@ class Streets:
     @cached_property
     def km(self) -> Floats:
         return np.hypot(*(self.xy[self.head] - self.xy[self.tail]).T)
+
+    def reversed(self) -> Streets:
+        """Every segment the other way round, in the opposite order so that lines stay whole."""
+        same = {
+            name: getattr(self, name)[::-1]
+            for name in ("two_way", "speed_kmh", "drawn", "frontage")
+        }
+        return replace(self, tail=self.head[::-1], head=self.tail[::-1], **same)
 
     def ends(self, segments: Ints) -> tuple[Floats, Floats]:
         return self.xy[self.tail[segments]], self.xy[self.head[segments]]

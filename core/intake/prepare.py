@@ -8,7 +8,7 @@ from ..errors import InputError
 from ..feedback import Feedback
 from ..geodata.earth import Earth
 from ..geodata.records import Inputs, Layer
-from ..model import Points, Problem
+from ..model import Goal, Points, Problem
 from ..settings import Settings
 from .points.deliveries import Deliveries, read_deliveries
 from .points.placement import place
@@ -44,7 +44,7 @@ def prepare(inputs: Inputs, settings: Settings, feedback: Feedback | None = None
     points = Points(
         km, deliveries.demand, [deliveries.ids[row] for row in deliveries.rows.tolist()]
     )
-    problem = Problem(points, None, settings.costs(), settings.rules())
+    problem = Problem(points, None, settings.costs(), settings.rules(), goal=Goal(settings.goal))
     require_sound_curve(problem)
     if raster is not None:
         context.grid = read_grid(context, raster)

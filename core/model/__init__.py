@@ -3,9 +3,10 @@
 Positions are kilometres along the raster's own axes: x along its columns, y down its rows.
 """
 
-from .check import check, cost_plan
+from .check import check, cost_plan, goal_value
 from .costs import Costs
 from .curve import Curve
+from .goal import Goal
 from .grid import Grid
 from .metric import Metric
 from .plan import Costing, Outcome, Plan
@@ -21,6 +22,7 @@ __all__ = [
     "Costs",
     "Curve",
     "CurvePoint",
+    "Goal",
     "Grid",
     "Metric",
     "Outcome",
@@ -33,4 +35,5 @@ __all__ = [
     "Travel",
     "check",
     "cost_plan",
+    "goal_value",
 ]

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
+from typing import Callable
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Bools, Floats, Ints
 from ..errors import PlanCheckError
+from .goal import Goal
 from .plan import FREE, UNSERVED, Costing, Plan
 from .problem import TOLERANCE, Problem
 from .terms import CENTER_TERMS, Usage
@@ -28,7 +31,7 @@ def cost_plan(problem: Problem, plan: Plan) -> Costing:
     count, demand = len(plan), problem.points.demand
     served = plan.assignment != UNSERVED
     owner = plan.assignment[served]
-    km, effort = _trips(problem, plan)
+    km, effort, minutes = _trips(problem, plan)
     transport = np.zeros(len(demand))
     paying = served & (problem.rates > 0)
     transport[paying] = problem.rates[paying] * effort[paying]
@@ -50,7 +53,29 @@ def cost_plan(problem: Problem, plan: Plan) -> Costing:
         point_transport=transport,
         unserved_demand=unserved,
         unserved_cost=unserved * (problem.rules.unserved_cost or 0.0),
+        point_minutes=minutes,
     )
+
+
+def goal_value(problem: Problem, costing: Costing) -> float:
+    """The total cost, the demand served, the count, or the longest trip in what is charged on."""
+    longest = float(np.nan_to_num(costing.point_effort).max()) * problem.charged_per_effort
+    return {
+        Goal.COST: costing.total,
+        Goal.COVERAGE: costing.served_demand,
+        Goal.FEWEST: len(costing.load),
+        Goal.WORST_TRIP: longest,
+    }[problem.goal]
+
+
+def served_within(costing: Costing, km: float = math.inf, minutes: float = math.inf) -> Bools:
+    """The points that are served by a trip that keeps both limits."""
+    near = costing.point_km <= km * (1 + TOLERANCE)
+    if minutes < math.inf:
+        if costing.point_minutes is None:
+            raise PlanCheckError("A limit is given in minutes, but the trips are not timed.")
+        near &= costing.point_minutes <= minutes * (1 + TOLERANCE)
+    return near
 
 
 def broken_rules(problem: Problem, plan: Plan, costing: Costing) -> Iterator[str]:
@@ -65,6 +90,16 @@ def broken_rules(problem: Problem, plan: Plan, costing: Costing) -> Iterator[str
     if rules.max_centers is not None and len(plan) > rules.max_centers:
         yield f"it has {len(plan)} centers, more than the maximum of {rules.max_centers}"
     slack = 1 + TOLERANCE
+    demand, near = (
+        problem.points.demand,
+        served_within(costing, rules.within_km, rules.within_minutes),
+    )
+    if costing.setup.sum() > rules.budget * slack:
+        yield f"its setup costs {costing.setup.sum():g}, more than the budget of {rules.budget:g}"
+    if demand[served].sum() * slack < (rules.served_share or 0.0) * demand.sum():
+        yield f"it serves less than {rules.served_share:g} of the demand"
+    if demand[near].sum() * slack < rules.min_within_share * demand.sum():
+        yield f"it serves less than {rules.min_within_share:g} of the demand from nearby"
     may_be_empty = required | (plan.capacity is not None)
     faults = {
         "centers on barred ground": ~np.isfinite(costing.setup),
@@ -77,11 +112,13 @@ def broken_rules(problem: Problem, plan: Plan, costing: Costing) -> Iterator[str
         "centers with less capacity than load": ~(costing.capacity * slack >= costing.load),
         "centers over the maximum load": costing.load > most * slack,
         "centers under the minimum load": costing.load * slack < least,
-        "points not served": ~served & (rules.unserved_cost is None),
+        "points not served": ~served & (not problem.may_leave_out),
         "points that their center cannot reach": ~np.isfinite(costing.point_km[served]),
         "points beyond the maximum distance": (
             costing.point_km[served] > rules.max_distance_km * slack
         ),
+        "points beyond the maximum time": served
+        & ~served_within(costing, minutes=rules.max_minutes),
     }
     for fault, where in faults.items():
         if where.any():
@@ -103,19 +140,26 @@ def _require_well_formed(problem: Problem, plan: Plan) -> None:
         raise PlanCheckError("The plan failed its check: a center is not on a listed site.")
 
 
-def _trips(problem: Problem, plan: Plan) -> tuple[Floats, Floats]:
-    km = np.full(len(problem.points), np.nan)
+def _trips(problem: Problem, plan: Plan) -> tuple[Floats, Floats, Floats | None]:
+    """Each point's km, effort and minutes."""
+
+    def measured(rows: Callable[[Ints], Floats]) -> Floats:
+        trips = np.full(len(problem.points), np.nan)
+        for center in range(len(plan)):
+            members = plan.assignment == center
+            trips[members] = rows(plan.sites[center : center + 1])[0, members]
+        return trips
+
     if problem.travel is None:
+        km = effort = np.full(len(problem.points), np.nan)
         served = plan.assignment != UNSERVED
         step = plan.xy[plan.assignment[served]] - problem.points.xy[served]
         km[served] = problem.costs.distance_km(step[:, 0], step[:, 1])
-        return km, km
-    effort = km.copy()
-    for center in range(len(plan)):
-        members, site = plan.assignment == center, plan.sites[center : center + 1]
-        km[members] = problem.travel.km(site)[0, members]
-        effort[members] = problem.travel.effort(site)[0, members]
-    return km, effort
+    else:
+        km, effort = measured(problem.site_km), measured(problem.site_effort)
+    if problem.speed_kmh is not None:
+        return km, effort, km * (60 / problem.speed_kmh)
+    return km, effort, measured(problem.site_minutes) if problem.is_timed else None
 
 
 def _setup(problem: Problem, plan: Plan) -> Floats:

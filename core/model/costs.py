@@ -27,6 +27,8 @@ class Costs:
     setup_base: float = 0.0
     operating_weight: float = 1.0
     curve: Curve = Curve()  # noqa: RUF009
+    per_minute: bool = False
+    """Whether transport is charged on minutes, and not on kilometres."""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "metric", Metric(self.metric))

@@ -37,11 +37,15 @@ class Plan:
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
-    """What a solver returns. `lower_bound` is proven or None. `warnings` go into the summary."""
+    """What a solver returns. `warnings` go into the summary.
+
+    A bound is proven or None: `lower_bound` under the goal of cost, `goal_bound` under any other.
+    """
 
     plan: Plan
     lower_bound: float | None = None
     warnings: tuple[str, ...] = ()
+    goal_bound: float | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,6 +65,12 @@ class Costing:
     point_transport: Floats
     unserved_demand: float
     unserved_cost: float
+    point_minutes: Floats | None = None
+    """None unless trips are timed."""
+
+    @property
+    def served_demand(self) -> float:
+        return float(self.load.sum())
 
     @property
     def center_total(self) -> Floats:

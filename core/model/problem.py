@@ -12,6 +12,7 @@ import numpy as np
 
 from ..arrays import Bools, Floats, Ints
 from .costs import Costs
+from .goal import Goal
 from .grid import Grid
 
 TOLERANCE = 1e-9
@@ -82,7 +83,8 @@ class Travel(Protocol):
     """Distances from listed sites to points that no metric gives: along roads, or from a table.
 
     Both methods return (len(sites), n), infinite where the site cannot reach the point. That is
-    all that the check asks. `core.distance` adds the sparse queries.
+    all that the check asks. `core.distance` adds the sparse queries. One that is `timed` has a
+    method `minutes` of the same form.
     """
 
     def km(self, sites: Ints) -> Floats:
@@ -103,6 +105,24 @@ class Rules:
     max_distance_km: float = math.inf
     unserved_cost: float | None = None
     """Per unit of demand left out. None means that every point must be served."""
+    max_minutes: float = math.inf
+    budget: float = math.inf
+    """The most that the setup of all new centers may cost."""
+    served_share: float | None = None
+    """Of all demand, the least to serve. The rest may then be left out."""
+    min_within_share: float = 0.0
+    """Of all demand, the least to serve from no farther than `within_km` and `within_minutes`."""
+    within_km: float = math.inf
+    within_minutes: float = math.inf
+
+    @property
+    def has_reach(self) -> bool:
+        return min(self.max_distance_km, self.max_minutes) < math.inf
+
+    @property
+    def is_in_minutes(self) -> bool:
+        """Whether the limits on trips are times. They are never both times and lengths."""
+        return min(self.max_minutes, self.within_minutes) < math.inf
 
 
 @dataclass(frozen=True, eq=False)
@@ -119,11 +139,30 @@ class Problem:
     sites: Sites = field(default_factory=lambda: Sites.at([]))
     travel: Travel | None = None
     warnings: tuple[str, ...] = ()
+    goal: Goal = Goal.COST
+    speed_kmh: float | None = None
+    """The speed of every trip. None if trips are not timed, or if `travel` times them itself."""
+    has_km: bool = True
+    """False for a table of minutes. It is held as kilometres at 60 km/h, which nobody is shown."""
 
     @cached_property
     def rates(self) -> Floats:
         """(n,) the cost of one unit of effort for each point."""
-        return self.costs.rates(self.points.demand)
+        return self.costs.rates(self.points.demand) * self.charged_per_effort
+
+    @property
+    def charged_per_effort(self) -> float:
+        """At one speed effort stays in km, even where minutes are charged."""
+        return 60 / self.speed_kmh if self.costs.per_minute and self.speed_kmh else 1.0
+
+    @property
+    def is_timed(self) -> bool:
+        return self.speed_kmh is not None or getattr(self.travel, "timed", False)
+
+    @property
+    def may_leave_out(self) -> bool:
+        rules, is_partial = self.rules, self.goal in (Goal.COVERAGE, Goal.FEWEST)
+        return is_partial or rules.unserved_cost is not None or rules.served_share is not None
 
     @cached_property
     def site_setup(self) -> Floats:
@@ -172,3 +211,10 @@ class Problem:
     def site_effort(self, sites: Ints) -> Floats:
         """Like `site_km`, in the unit that transport is charged on."""
         return self.site_km(sites) if self.travel is None else self.travel.effort(sites)
+
+    def site_minutes(self, sites: Ints) -> Floats:
+        """Like `site_km`, for a problem that `is_timed`."""
+        if self.speed_kmh is not None:
+            return self.site_km(sites) * (60 / self.speed_kmh)
+        timed: Any = self.travel
+        return timed.minutes(sites)

@@ -5,12 +5,17 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+from .check import goal_value
+from .goal import Goal
 from .plan import UNSERVED, Costing, Plan
 from .problem import Problem
 
 
 class CurvePoint(NamedTuple):
-    """The best cost, and the proven bound if any, at one moment of a run."""
+    """The best cost, and the proven bound if any, at one moment of a run.
+
+    Under another goal, both are in that goal's terms.
+    """
 
     seconds: float
     evaluations: int
@@ -33,6 +38,12 @@ class Result:
     seed: int
     warnings: tuple[str, ...]
     curve: tuple[CurvePoint, ...]
+    goal_bound: float | None = None
+    """No plan is better on the goal. Only under the goal of cost is there a `lower_bound`."""
+
+    def __post_init__(self) -> None:
+        if self.problem.goal is Goal.COST:
+            object.__setattr__(self, "goal_bound", self.lower_bound)
 
     @property
     def total_cost(self) -> float:
@@ -41,13 +52,20 @@ class Result:
     @property
     def gap(self) -> float | None:
         """(total - bound) / total, or None without a bound."""
-        if self.lower_bound is None:
-            return None
-        return (self.total_cost - self.lower_bound) / self.total_cost if self.total_cost else 0.0
+        return None if self.lower_bound is None else self.goal_gap
+
+    @property
+    def goal_value(self) -> float:
+        return goal_value(self.problem, self.costing)
+
+    @property
+    def goal_gap(self) -> float | None:
+        bound = self.goal_bound
+        return None if bound is None else self.problem.goal.gap(self.goal_value, bound)
 
     def summary(self) -> dict[str, Any]:
         """The object that `--json` prints and that a saved plan holds."""
-        costing = self.costing
+        costing, demand = self.costing, float(self.problem.points.demand.sum()) or 1.0
         return {
             "total_cost": self.total_cost,
             **{term.key: cost for term, cost in costing.by_term.items()},
@@ -57,6 +75,11 @@ class Result:
             "unserved_demand": costing.unserved_demand,
             "lower_bound": self.lower_bound,
             "gap": self.gap,
+            "goal": str(self.problem.goal),
+            "goal_value": self.goal_value,
+            "goal_bound": self.goal_bound,
+            "goal_gap": self.goal_gap,
+            "served_share": 1 - costing.unserved_demand / demand,
             "seconds": self.seconds,
             "evaluations": self.evaluations,
             "stop_reason": self.stop_reason,

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import difflib
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, fields
+from dataclasses import asdict, dataclass, fields, replace
 from typing import Any
 
 from ..errors import InputError
+from ..model import Costs
 from .costs import CostSettings
 from .distance import DistanceSettings
 from .inputs import InputSettings
@@ -25,10 +26,10 @@ GROUPS = ("Input", "Costs", "Search", "Rules", "Sites", "Distance", "Output", "O
 
 @dataclass(frozen=True)
 class Settings(
-    OutputSettings,
     DistanceSettings,
     PlaceSettings,
     RuleSettings,
+    OutputSettings,
     SwarmSettings,
     SearchSettings,
     CostSettings,
@@ -41,6 +42,9 @@ class Settings(
             object.__setattr__(self, spec.name, spec.read(getattr(self, spec.name)))
         self.costs()
         self.rules()
+
+    def costs(self) -> Costs:
+        return replace(super().costs(), per_minute=self.transport_per == "minute")
 
     @classmethod
     def from_dict(cls, values: Mapping[str, Any]) -> Settings:

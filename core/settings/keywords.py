@@ -29,6 +29,7 @@ class Keywords(TypedDict, total=False):
     points_crs: str | None
     text_encoding: str | None
     keep_far_points: bool
+    goal: Literal["cost", "coverage", "fewest", "worst-trip"]
     transport_weight: float
     transport_basis: Literal["demand", "point"]
     metric: Literal["manhattan", "euclidean"]
@@ -52,6 +53,10 @@ class Keywords(TypedDict, total=False):
     max_load: float | None
     max_distance: float | None
     unserved_cost: float | None
+    max_minutes: float | None
+    budget: float | None
+    served_share: float | None
+    min_within_share: float | None
     exclude: File | Frame | None
     cost_classes: File | Frame | None
     class_field: str | None
@@ -80,6 +85,7 @@ class Keywords(TypedDict, total=False):
     table_unit: Literal["km", "m", "mi", "ft"]
     service_areas: bool
     within_distance: float | None
+    within_minutes: float | None
     pso_particles: int
     pso_inertia_start: float
     pso_inertia_end: float

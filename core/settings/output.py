@@ -1,4 +1,4 @@
-"""Settings for what is reported about a plan. None of them changes the plan."""
+"""Settings for what is reported about a plan. On their own they do not change it."""
 
 from __future__ import annotations
 
@@ -23,4 +23,12 @@ class OutputSettings:
         "Report demand within",
         "The summary gives the share of demand that is served from no farther than this.",
         unit="km",
+    )
+    within_minutes: float | None = setting(
+        None,
+        "float",
+        "Output",
+        "Report demand within a time",
+        "The summary gives the share of demand whose trip takes no longer than this.",
+        unit="min",
     )

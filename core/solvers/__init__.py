@@ -12,7 +12,7 @@ import numpy as np
 
 from ..errors import PlanCheckError
 from ..feedback import Feedback
-from ..model import CurvePoint, Outcome, Problem, Result, check
+from ..model import CurvePoint, Goal, Outcome, Problem, Result, check, goal_value
 from ..settings import Settings
 from ..watch import Watch
 from .auto import solve_auto
@@ -39,21 +39,22 @@ def run_solver(
     solver: Solver, problem: Problem, settings: Settings, feedback: Feedback | None = None
 ) -> Result:
     """Run any function of a solver's shape under the settings' limits, and check its plan."""
-    watch = Watch(settings.time_limit, settings.evaluations, feedback, settings.gap)
+    watch = Watch(settings.time_limit, settings.evaluations, feedback, settings.gap, problem.goal)
     refuse_if_impossible(problem, feedback)
     outcome = solver(problem, settings, np.random.default_rng(settings.seed), watch)
     costing = check(problem, outcome.plan)
-    bound = outcome.lower_bound
+    goal, value = problem.goal, goal_value(problem, costing)
+    bound = outcome.lower_bound if goal is Goal.COST else outcome.goal_bound
     if bound is not None:
-        if bound > costing.total * (1 + 1e-7) + 1e-9:
-            raise PlanCheckError(f"The bound {bound} exceeds the plan's cost {costing.total}.")
-        bound = min(bound, costing.total)
-    last = CurvePoint(watch.seconds, watch.evaluations, costing.total, bound)
+        if goal.sign * (bound - value) > 1e-7 * value + 1e-9:
+            raise PlanCheckError(f"The bound {bound} exceeds the plan's {goal} of {value}.")
+        bound = goal.sign * min(goal.sign * bound, goal.sign * value)
+    last = CurvePoint(watch.seconds, watch.evaluations, value, bound)
     return Result(
         problem=problem,
         plan=outcome.plan,
         costing=costing,
-        lower_bound=bound,
+        lower_bound=bound if goal is Goal.COST else None,
         seconds=last.seconds,
         evaluations=watch.evaluations,
         stop_reason=watch.final_reason(),
@@ -61,4 +62,5 @@ def run_solver(
         seed=settings.seed,
         warnings=(*problem.warnings, *outcome.warnings),
         curve=(*watch.curve, last),
+        goal_bound=bound,
     )

@@ -41,12 +41,15 @@ def add_roads(context: Context, problem: Problem) -> Problem:
     streets = _read_streets(context, layer)
     pieces = find_pieces(streets, settings.min_road_piece)
     _warn_of_pieces(context, layer, pieces)
+    charged = MINUTES if settings.transport_per == "minute" else KM
     network = Network(
-        streets, MINUTES if settings.transport_per == "minute" else KM, context.feedback
+        streets, MINUTES if problem.rules.is_in_minutes else charged, context.feedback
     )
     points = snap(streets, problem.points.xy, pieces.for_points, context.feedback)
     timed = settings.speed_field is not None or network.by == MINUTES or is_paced(settings)
-    roads = context.roads = RoadMap(network, pieces, points, default_speed(settings), timed)
+    roads = context.roads = RoadMap(
+        network, pieces, points, default_speed(settings), timed, charged
+    )
     sites, places = problem.sites, roads.snap_sites(problem.sites.xy, context.feedback)
     _warn_of_long_legs(context, layer, "points", points, problem.points.ids)
     _warn_of_long_legs(context, layer, "sites and depots", places, sites.ids)
