@@ -69,15 +69,17 @@ _SUMMARY: dict[str, Check] = {
     **dict.fromkeys(("lower_bound", "gap"), _optional(_number)),
     **dict.fromkeys(("mean_km", "p95_km", "max_km", "within_km"), _optional(_amount)),
     "within_share": _optional(_amount),
-    "goal": _text,
-    **dict.fromkeys(("goal_value", "served_share"), _number),
-    **dict.fromkeys(("goal_bound", "goal_gap"), _optional(_number)),
     "stop_reason": _text,
     "solver": _text,
     "seed": _count,
     "warnings": _list_of(_text),
 }
 _SAVING = {"baseline_cost": _amount, "saving": _number, "saving_share": _optional(_number)}
+_GOAL = {
+    "goal": _text,
+    **dict.fromkeys(("goal_value", "served_share"), _number),
+    **dict.fromkeys(("goal_bound", "goal_gap"), _optional(_number)),
+}
 _SETTINGS: dict[str, Check] = {
     **dict.fromkeys(("int", "band", "float"), _number),
     "bool": lambda value: isinstance(value, bool),
@@ -100,6 +102,7 @@ def wrong_values(info: dict[str, Any]) -> Iterator[str]:
         "settings": {"points": _optional(_text)},
     }
     wanted["summary"].update({term.key: _number for term in COST_TERMS if term.key in summary})
+    wanted["summary"].update(_GOAL if summary.keys() & _GOAL.keys() else {})
     if summary.get("gap") is not None or summary.get("lower_bound") is not None:
         wanted["summary"].update(gap=_number, lower_bound=_number)
     for name in info["settings"].keys() & SPECS.keys():
