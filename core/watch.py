@@ -20,6 +20,10 @@ OPTIMAL_GAP = 1e-6
 _REPORT_EVERY_S = 0.1
 
 
+class OutOfTimeError(Exception):
+    """The run must stop, in the middle of a step that has nothing to offer until it is whole."""
+
+
 class Watch:
     """Keeps the clock, the evaluation count, the best cost and bound, and the convergence curve.
 
@@ -62,6 +66,10 @@ class Watch:
         return self.time_limit - self.seconds
 
     @property
+    def evaluations_left(self) -> float:
+        return (self.max_evaluations or math.inf) - self.evaluations
+
+    @property
     def is_optimal(self) -> bool:
         """Whether the bound has met the best cost, but for rounding."""
         return self.gap <= OPTIMAL_GAP
@@ -101,6 +109,29 @@ class Watch:
         self._earlier_reason = self.stop_reason
         self.stage, self.stop_reason, self.max_evaluations = stage, None, None
 
+    def part(
+        self,
+        seconds: float,
+        goal: Goal = Goal.COST,
+        good_enough: float = -math.inf,
+        hopeless: float = math.inf,
+    ) -> Watch:
+        """A watch for a run on another problem, as a part of this one.
+
+        It is cancelled with this one, and once its cost is `good_enough` or its bound `hopeless`.
+        """
+        part = _Part(seconds, None, None, None, goal)
+        part.whole = self
+        if self.max_evaluations is not None:
+            part.max_evaluations = max(int(self.evaluations_left), 1)
+
+        def is_cancelled() -> bool:
+            is_good = part.best_cost is not None and part.best_cost <= good_enough
+            return is_good or (part.lower_bound or 0.0) > hopeless or self.feedback.is_cancelled()
+
+        part.feedback = Feedback(lambda _: self._report(), is_cancelled)
+        return part
+
     def final_reason(self) -> str:
         """Why a run that has returned stopped. No solver decides that itself."""
         reason = self.stop_reason or self._earlier_reason or CONVERGED
@@ -136,3 +167,18 @@ class Watch:
                 str(self.goal),
             )
         )
+
+
+class _Part(Watch):
+    whole: Watch
+
+    def record(
+        self, cost: float | None = None, *, evaluations: int = 0, bound: float | None = None
+    ) -> None:
+        super().record(cost, evaluations=evaluations, bound=bound)
+        self.whole.record(evaluations=evaluations)
+
+    def should_stop(self, reserve_s: float = 0.0) -> bool:
+        is_over = super().should_stop(reserve_s)
+        self.whole.was_hurried |= self.was_hurried or self.stop_reason == TIME_LIMIT
+        return is_over

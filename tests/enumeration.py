@@ -61,6 +61,27 @@ def best_plan(problem):
     Exact on listed sites. Free positions are within about 1e-7 of their best cost.
     """
     n, rules = len(problem.points), problem.rules
+    members, states = cheapest_states(problem)
+    load = members @ problem.points.demand
+    most = math.inf if rules.max_centers is None else rules.max_centers
+    totals = [
+        (cost + (rules.unserved_cost or 0) * (load[-1] - load[served]), centers)
+        for (count, served), (cost, centers) in states.items()
+        if rules.min_centers <= count <= most
+        and (served == 2**n - 1 or rules.unserved_cost is not None)
+    ]
+    if not totals:
+        return None
+    sites, positions, groups = zip(*min(totals, key=lambda total: total[0])[1])
+    assignment = np.full(n, UNSERVED)
+    for center, group in enumerate(groups):
+        assignment[members[group]] = center
+    return Plan(np.array(positions), assignment, np.array(sites))
+
+
+def cheapest_states(problem):
+    """Each set of points as a row of `members`, and the cheapest way to serve it, by count."""
+    n, rules = len(problem.points), problem.rules
     members = (np.arange(2**n)[:, None] >> np.arange(n) & 1).astype(bool)
     load = members @ problem.points.demand
     operating = np.maximum(problem.costs.operating(load), 0)
@@ -85,21 +106,7 @@ def best_plan(problem):
         cost = priced(cost, rules.min_load, rules.max_load, False)
         for _ in range(n):
             states = _with_center(states, FREE, xy, cost, False)
-
-    most = math.inf if rules.max_centers is None else rules.max_centers
-    totals = [
-        (cost + (rules.unserved_cost or 0) * (load[-1] - load[served]), centers)
-        for (count, served), (cost, centers) in states.items()
-        if rules.min_centers <= count <= most
-        and (served == 2**n - 1 or rules.unserved_cost is not None)
-    ]
-    if not totals:
-        return None
-    sites, positions, groups = zip(*min(totals, key=lambda total: total[0])[1])
-    assignment = np.full(n, UNSERVED)
-    for center, group in enumerate(groups):
-        assignment[members[group]] = center
-    return Plan(np.array(positions), assignment, np.array(sites))
+    return members, states
 
 
 def _with_center(states, site, xy, cost, required):

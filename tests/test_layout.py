@@ -17,7 +17,8 @@ LAYERS = """
     core/intake/fields core/intake/shared core/intake/points core/intake/places core/intake/raster
     core/intake/travel core/intake
     core/solvers/shared core/solvers/exact core/solvers/feasibility core/solvers/lns
-    core/solvers/lagrangian core/solvers/swarm/optimizers core/solvers/swarm core/solvers
+    core/solvers/lagrangian core/solvers/covering core/solvers/least_cost core/solvers/goals
+    core/solvers/swarm/optimizers core/solvers/swarm core/solvers
     core/output core/pipeline core/evaluation core/suggestion
     core/files/write core/files core/files/read
     core/report core/study core/demo core/signature core/api core/__init__

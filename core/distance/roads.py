@@ -54,7 +54,7 @@ class RoadTravel(Distances):
         timed: bool = False,
         charged: int | None = None,
     ) -> None:
-        self._length, self.charged = KM, network.by if charged is None else charged
+        self.limited, self.charged = KM, network.by if charged is None else charged
         self.network, self.points, self.sites = network, points, sites
         self._leg_speed_kmh, self.timed = leg_speed_kmh, timed
         """Whether the speeds were given, so that minutes mean something."""
@@ -66,10 +66,14 @@ class RoadTravel(Distances):
         )
         self._point_tree = cKDTree(points.xy, balanced_tree=False)
 
+    @property
+    def is_fastest(self) -> bool:
+        return self.network.by == MINUTES
+
     def in_minutes(self) -> RoadTravel:
         """The same trips with minutes in the place of km. The routes must be the fastest."""
         twin = copy(self)
-        twin._length = MINUTES
+        twin.limited = MINUTES
         return twin
 
     @cached_property
@@ -80,11 +84,11 @@ class RoadTravel(Distances):
         points, sites = (replace(at, segment=last - at.segment) for at in (self.sites, self.points))
         network = Network(streets.reversed(), self.network.by, Feedback())
         twin = RoadTravel(network, points, sites, self._leg_speed_kmh, self.timed, self.charged)
-        twin._length = self._length
+        twin.limited = self.limited
         return twin
 
     def km(self, sites: Ints) -> Floats:
-        return self._rows(sites, self._length)
+        return self._rows(sites, self.limited)
 
     def minutes(self, sites: Ints) -> Floats:
         return self._rows(sites, MINUTES)
@@ -93,13 +97,13 @@ class RoadTravel(Distances):
         return self._rows(sites, self.charged)
 
     def within(self, sites: Ints, km: float = math.inf, effort: float = math.inf) -> Pairs:
-        other = [int(measure != self.network.by) for measure in (self._length, self.charged)]
+        other = [int(measure != self.network.by) for measure in (self.limited, self.charged)]
         limit = min(np.where(other, self._most_minutes_per_km, 1.0) * [km, effort]) * (1 + 1e-9)
         # In a tree's order, the sites of a batch are close together.
         order = cKDTree(self.sites.xy[sites]).indices if len(sites) else sites
 
         def part(rows: Ints) -> tuple[Ints, Pairs]:
-            points, trips = self._bounded(sites[rows], min(self._length, self.charged), limit)
+            points, trips = self._bounded(sites[rows], min(self.limited, self.charged), limit)
             pairs = Pairs.of(trips[other[0]], trips[other[1]], km, effort)
             return rows, pairs._replace(point=points[pairs.point])
 
@@ -131,7 +135,7 @@ class RoadTravel(Distances):
 
         No trip is shorter, though the fastest may be longer.
         """
-        network, ties, points, by = self.network, self._sites, self._points, self._length
+        network, ties, points, by = self.network, self._sites, self._points, self.limited
         weights = np.full(network.size, np.inf)
         np.minimum.at(weights, ties.gates[:, sites], ties.to_gates[by][:, sites])
         graph = network.graph_by(by).with_starts(np.arange(network.size)[None], weights[None])

@@ -24,6 +24,10 @@ class TableTravel(Distances):
     def km(self, sites: Ints) -> Floats:
         return self.distances.take(sites, axis=0)
 
+    @property
+    def transposed(self) -> TableTravel:
+        return TableTravel(np.ascontiguousarray(self.distances.T))
+
 
 @dataclass(frozen=True, eq=False)
 class PairTravel(Distances):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import replace
 from typing import Any
 
@@ -13,7 +14,7 @@ from ..distance.network import SAME_PLACE_KM
 from ..distance.roads import RoadTravel
 from ..distance.table import TableTravel
 from ..geodata.records import Layer
-from ..model import Problem, Sites
+from ..model import Goal, Problem, Rules, Sites
 from ..wording import listed, some_rows
 from .fields.coordinates import with_geometry
 from .fields.values import find_field, id_value, refuse_rows
@@ -24,6 +25,7 @@ from .shared.context import Context
 _ON_SITE_KM = 0.001
 _ROUNDING_KM = 5e-5
 """A center that stood exactly at the maximum distance may come back from a file just beyond it."""
+_SLOWEST_KMH = 3.0
 
 
 def with_centers(context: Context, problem: Problem, layer: Layer) -> Problem:
@@ -53,10 +55,24 @@ def with_centers(context: Context, problem: Problem, layer: Layer) -> Problem:
         travel = roads.travel(places)
     elif travel is not None:
         travel = TableTravel(travel.km(index))
-    limit_km = problem.rules.max_distance_km + _ROUNDING_KM * bool(new.any())
-    rules = replace(problem.rules, min_centers=1, max_centers=None, max_distance_km=limit_km)
+    rules = _for_given_centers(problem, _ROUNDING_KM * bool(new.any()))
     sites = replace(sites, required=np.ones(len(sites), bool))
     return replace(problem, grid=None, sites=sites, rules=rules, travel=travel)
+
+
+def _for_given_centers(problem: Problem, rounding_km: float) -> Rules:
+    """Without the rules that only other centers could meet."""
+    rules = problem.rules
+    return replace(
+        rules,
+        min_centers=1,
+        max_centers=None,
+        max_distance_km=rules.max_distance_km + rounding_km,
+        max_minutes=rules.max_minutes + rounding_km * 60 / (problem.speed_kmh or _SLOWEST_KMH),
+        budget=math.inf,
+        min_within_share=0.0,
+        served_share=rules.served_share if problem.goal is Goal.WORST_TRIP else None,
+    )
 
 
 def _names(layer: Layer) -> list[Any]:

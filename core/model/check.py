@@ -38,7 +38,7 @@ def cost_plan(problem: Problem, plan: Plan) -> Costing:
     load = np.bincount(owner, demand[served], count).astype(float)
     capacity = load if plan.capacity is None else plan.capacity
     trips = np.bincount(owner, transport[served], count).astype(float)
-    used = Usage(trips, _setup(problem, plan), capacity)
+    used = Usage(trips, setup_costs(problem, plan), capacity)
     charged = {term.name: charge(problem.costs, used) for term, charge in CENTER_TERMS.items()}
     # A curve that touches zero can round to just below it.
     charged["operating"] = np.maximum(charged["operating"], 0.0)
@@ -162,7 +162,7 @@ def _trips(problem: Problem, plan: Plan) -> tuple[Floats, Floats, Floats | None]
     return km, effort, measured(problem.site_minutes) if problem.is_timed else None
 
 
-def _setup(problem: Problem, plan: Plan) -> Floats:
+def setup_costs(problem: Problem, plan: Plan) -> Floats:
     listed = plan.sites != FREE
     setup = np.zeros(len(plan))
     setup[listed] = problem.site_setup[plan.sites[listed]]

@@ -165,6 +165,11 @@ class Problem:
         return is_partial or rules.unserved_cost is not None or rules.served_share is not None
 
     @cached_property
+    def has_load_limits(self) -> bool:
+        rules, total = self.rules, self.points.demand.sum()
+        return bool(rules.min_load > 0 or self.sites.capacity.min(initial=rules.max_load) < total)
+
+    @cached_property
     def site_setup(self) -> Floats:
         """(m,) the setup cost of each listed site."""
         return np.where(self.sites.existing, 0.0, self.costs.setup(self.sites.value))

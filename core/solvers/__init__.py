@@ -1,7 +1,9 @@
 """The table of solvers, and the one way to run them.
 
-`auto` joins `lns` (large neighbourhood search), `lagrangian` (a bound by Lagrangian relaxation) and
-`exact` (an integer program). `swarm` is the published method. `feasibility` runs before them all.
+`auto` chooses by the goal. `least_cost` joins `lns` (large neighbourhood search), `lagrangian` (a
+bound by Lagrangian relaxation) and `exact` (an integer program), and `multipliers` adds a budget
+and shares to that. `goals` pursues the other goals, mostly by `covering`. `swarm` is the published
+method. `feasibility` runs before them all.
 """
 
 from __future__ import annotations
@@ -17,6 +19,7 @@ from ..settings import Settings
 from ..watch import Watch
 from .auto import solve_auto
 from .feasibility import refuse_if_impossible
+from .shared.measures import limited_in_km
 from .swarm.solver import solve_swarm
 
 Solver = Callable[[Problem, Settings, np.random.Generator, Watch], Outcome]
@@ -40,8 +43,9 @@ def run_solver(
 ) -> Result:
     """Run any function of a solver's shape under the settings' limits, and check its plan."""
     watch = Watch(settings.time_limit, settings.evaluations, feedback, settings.gap, problem.goal)
-    refuse_if_impossible(problem, feedback)
-    outcome = solver(problem, settings, np.random.default_rng(settings.seed), watch)
+    posed = limited_in_km(problem)
+    refuse_if_impossible(posed, feedback)
+    outcome = solver(posed, settings, np.random.default_rng(settings.seed), watch)
     costing = check(problem, outcome.plan)
     goal, value = problem.goal, goal_value(problem, costing)
     bound = outcome.lower_bound if goal is Goal.COST else outcome.goal_bound

@@ -1,39 +1,24 @@
-"""The default solver: `lns` and `lagrangian` take turns, with `exact` where that fits."""
+"""The default solver, which chooses among the others by the goal and the rules."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..errors import CancelledError
-from ..model import Outcome, Problem
+from ..model import Goal, Outcome, Problem
 from ..settings import Settings
-from ..watch import CANCELLED, EVALUATIONS, GAP, Watch
-from .exact.background import BackgroundProgram
-from .exact.program import settle
-from .exact.subsets import enumerate_plans
-from .exact.verdict import Verdict
-from .feasibility import explain_failure, proven_impossible
-from .lagrangian.parameters import BOUND, BoundParameters
-from .lagrangian.schedule import Bound
-from .lns.multistart import MultiStart
-from .lns.parameters import SEARCH, SearchParameters
-from .shared.parameters import SIZES, Parameters, SizeParameters, within
-from .shared.workspace import Workspace
+from ..watch import Watch
+from . import least_cost
+from .goals.pursuit import GOALS, GoalParameters, pursue
+from .least_cost import CostParameters
+from .multipliers import solve_priced
 
 
 @dataclass(frozen=True)
-class AutoParameters(Parameters):
-    most_steps: float = within(2e8, 0)
-    """All plans are enumerated where that takes up to so many steps, which is about a second."""
-    share_for_any_plan: float = within(0.5, 0, 1)
-    """Of the time left, for an integer program to find a plan where the first cycle found none."""
-    early_cycles: int = within(3, 0)
-    """Once there is a bound, it waits until the search has made so many cycles. They gain most."""
-    sizes: SizeParameters = SIZES
-    search: SearchParameters = SEARCH
-    bound: BoundParameters = BOUND
+class AutoParameters(CostParameters):
+    goals: GoalParameters = GOALS
 
 
 def solve_auto(
@@ -44,97 +29,21 @@ def solve_auto(
     parameters: AutoParameters = AutoParameters(),
 ) -> Outcome:
     """Choose the number of centers, their sites and their points."""
-    with Workspace(problem, watch, parameters.sizes) as work:
-        search = MultiStart(work, rng, parameters.search)
-        verdict = enumerate_plans(problem, parameters.most_steps, watch.is_interrupted)
-        if _heed(search, verdict) or not _find_a_plan(search, parameters):
-            return _outcome(search)
-        if search.score.cost and work.real.objective.total_demand:
-            _close_the_gap(search, parameters)
-        else:
-            watch.record(bound=0.0)
-    return _outcome(search)
+    rules = problem.rules
+    if problem.goal is not Goal.COST:
+        return pursue(problem, rng, watch, parameters.goals, parameters)
+    if rules.budget < math.inf or rules.min_within_share or rules.served_share:
+        return solve_priced(problem, rng, watch, parameters.goals, parameters)
+    return least_cost.solve(problem, rng, watch, parameters)
 
 
 def allocate(
     problem: Problem, settings: Settings, rng: np.random.Generator, watch: Watch
 ) -> Outcome:
     """Only share out the points, for a problem whose centers are all required sites."""
-    with Workspace(problem, watch) as work:
-        search, objective = MultiStart(work, rng), work.real.objective
-        if objective.is_coupled and not watch.should_stop():
-            search.cycle()
-        else:
-            search.finish(work.real, search.incumbent)
-        while not search.is_over and (objective.has_load_limits or not search.has_plan):
-            search.cycle()
-    return _outcome(search)
-
-
-def _find_a_plan(search: MultiStart, parameters: AutoParameters) -> bool:
-    problem, watch = search.work.problem, search.watch
-    search.cycle()
-    if not search.has_plan and not watch.should_stop():
-        seconds, started = parameters.share_for_any_plan * watch.seconds_left, watch.seconds
-        _heed(search, settle(problem, seconds, watch.is_interrupted))
-        watch.was_hurried |= watch.seconds - started > seconds / 2
-    while not (search.has_plan or search.is_over):
-        search.cycle()
-    return search.has_plan
-
-
-def _close_the_gap(search: MultiStart, parameters: AutoParameters) -> None:
-    """Each stage of the bound gives the search new starts. An integer program runs beside both."""
-    watch, is_guided = search.watch, True
-    bound = Bound(search.work, search.incumbent, parameters.bound)
-    # Under a gap or a number of evaluations, the plan must not depend on who is first.
-    may_race = watch.target_gap is None and watch.max_evaluations is None
-
-    def goes_on() -> bool:
-        is_solved = may_race and program.verdict is not None and program.verdict.is_optimal
-        return not (watch.should_stop() or watch.is_optimal or is_solved)
-
-    with BackgroundProgram(search.work.problem, watch) as program:
-        while goes_on():
-            is_early = bound.stages and search.cycles < parameters.early_cycles
-            if not bound.is_over and (search.is_over or not is_early):
-                bound.improve()
-                is_guided |= bound.stages <= len(parameters.bound.stages)
-            # The program may run out of time, so the search does not idle beside it.
-            if goes_on() and (not search.is_over or (may_race and program.is_running)):
-                before = search.score
-                search.cycle(bound.generation.rounded(search.rng) if is_guided else None)
-                is_guided ^= not search.score.gains_on(before, parameters.search.least_gain)
-            if program.may_start and goes_on():
-                program.start(search.plan)
-            if search.is_over and bound.is_over:
-                if not program.is_running:
-                    break
-                program.wait(0.05)
-    if program.verdict is not None and (may_race or watch.stop_reason not in (GAP, EVALUATIONS)):
-        _heed(search, program.verdict)
-        watch.was_hurried |= program.took_long and not watch.is_optimal
-
-
-def _heed(search: MultiStart, verdict: Verdict) -> bool:
-    """Take what an exact method found, and say whether that ends the run."""
-    if verdict.impossible:
-        raise proven_impossible(search.work.problem)
-    if search.has_plan and (verdict.bound or 0.0) > search.score.cost * (1 + 1e-7):
-        return False  # the search's own plan shows that HiGHS went wrong
-    if verdict.plan is not None:
-        search.adopt(verdict.plan, verdict.is_optimal)
-    search.watch.record(bound=verdict.bound)
-    return verdict.is_optimal and search.has_plan
-
-
-def _outcome(search: MultiStart) -> Outcome:
-    if search.has_plan:
-        return Outcome(search.plan, search.watch.lower_bound)
-    if search.watch.stop_reason == CANCELLED:
-        raise CancelledError("The run was cancelled before it found a plan that obeys the rules.")
-    verdict = settle(search.work.problem)
-    if verdict.plan is None:
-        raise explain_failure(search.work.problem, verdict)
-    search.watch.was_hurried |= not verdict.is_optimal
-    return Outcome(verdict.plan, verdict.bound)
+    if problem.goal is Goal.COST:
+        return least_cost.allocate(problem, rng, watch)
+    if problem.goal is Goal.FEWEST:  # the count is given, so they serve all that they can
+        problem = replace(problem, goal=Goal.COVERAGE)
+    own = watch.part(watch.seconds_left, problem.goal)
+    return pursue(problem, rng, own, GOALS, CostParameters())

@@ -22,7 +22,7 @@ from scipy import optimize, sparse
 HAS_MILP = hasattr(optimize, "milp")
 
 _HERE_S = 0.25
-_HERE_ENTRIES = 10_000
+HERE_ENTRIES = 10_000
 """A program up to this size is first tried in this process, for as long as Cancel may wait."""
 START_S = 0.8
 """What a child needs beyond its solve, to start and to answer."""
@@ -59,7 +59,7 @@ class Answer(NamedTuple):
 def solve(program: Program, seconds: float, should_stop: Callable[[], bool]) -> Answer:
     """The best that HiGHS reaches within about so many seconds."""
     answer, started, python = Answer(), time.monotonic(), _python()
-    if program.matrix.nnz <= _HERE_ENTRIES:
+    if program.matrix.nnz <= HERE_ENTRIES:
         answer = _solve_here(program, min(seconds, _HERE_S))
     seconds = min(seconds - (time.monotonic() - started) - START_S, LONGEST_S)
     if answer.is_final or seconds < _HERE_S or python is None or should_stop():

@@ -119,7 +119,7 @@ class _Model:
         least, most = least / self.unit / SLACK, np.minimum(most / self.unit * SLACK, reachable)
         centers, points, pairs = np.arange(size), np.arange(len(demand)), np.arange(len(center))
         opened, used = made.variables(size, least=required), made.variables(len(center))
-        out = made.variables(len(demand), most=problem.rules.unserved_cost is not None)
+        out = made.variables(len(demand), most=problem.may_leave_out)
         load = (center, used, demand[point])
 
         made.rows(1, 1, (point, used, 1), (points, out, 1))
@@ -134,6 +134,7 @@ class _Model:
             )
         if least.any():
             made.rows(0, np.inf, load, (centers, opened, -least))
+        self._limit_sums(made, opened, used, out)
         # Two points cannot share a free center if they are more than twice the limit apart.
         for row in np.flatnonzero(self.sites == FREE):
             xy, own = problem.points.xy[self.pairs[row]], used[center == row]
@@ -152,6 +153,25 @@ class _Model:
         if not self.curve.is_linear and most.any():
             costs += self._operating(made, opened, load, known, loads, most.max() * self.unit)
         return made.program([(at, cost * scale) for at, cost in costs], known * scale)
+
+    def _limit_sums(self, made: Builder, opened: Ints, used: Ints, out: Ints) -> None:
+        """The budget and the shares. A free center may be as cheap and as near as any."""
+        problem, rules = self.problem, self.problem.rules
+        demand, is_free = problem.points.demand / self.unit, self.sites == FREE
+        if rules.budget < np.inf:
+            setup = np.append(problem.site_setup, 0.0)[self.sites]
+            if problem.grid is not None:
+                setup[is_free] = problem.costs.setup(problem.grid.minima.min())
+            made.rows(
+                0, bool(rules.budget) * SLACK, (0 * opened, opened, setup / (rules.budget or 1))
+            )
+        if rules.served_share:
+            made.rows(0, demand.sum() * (1 - rules.served_share / SLACK), (0 * out, out, demand))
+        if rules.min_within_share:
+            km = np.zeros(self.pairs.shape)
+            km[~is_free] = self.reach.site_km
+            near = demand[self.point] * (km[self.pairs] <= rules.within_km * SLACK)
+            made.rows(demand.sum() * rules.min_within_share / SLACK, np.inf, (0 * used, used, near))
 
     def _operating(
         self, made: Builder, opened: Ints, load: Term, known: float, loads: Floats, most: float

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Callable, NamedTuple
 
 import numpy as np
@@ -28,14 +29,35 @@ class _Place(NamedTuple):
     xy: Floats
 
 
+def can_enumerate(problem: Problem, most_steps: float) -> bool:
+    n, most = len(problem.points), problem.count_range[1]
+    centers = len(problem.sites) + (0 if problem.grid is None else min(n, most))
+    is_few = n <= _MOST_POINTS and centers <= _MOST_SITES
+    return is_few and centers * max(most, 1) * 3**n <= most_steps
+
+
 def enumerate_plans(
     problem: Problem, most_steps: float, should_stop: Callable[[], bool]
 ) -> Verdict:
-    """The optimum, or that there is none. It says nothing of a problem that is too large."""
-    n, most, grid = len(problem.points), problem.count_range[1], problem.grid
-    centers = len(problem.sites) + (0 if grid is None else min(n, most))
-    if n > _MOST_POINTS or centers > _MOST_SITES or centers * max(most, 1) * 3**n > most_steps:
+    """The optimum, or that there is none. It says nothing of a problem that is too large.
+
+    Where the cheapest plan breaks the budget or the share nearby, it is only a bound.
+    """
+    if not can_enumerate(problem, most_steps):
         return Verdict()
+    verdict = _enumerated(problem, should_stop, False)
+    if verdict.plan is not None or verdict.bound is None or problem.rules.budget == np.inf:
+        return verdict
+    costs = replace(problem.costs, transport_weight=0.0, operating_weight=0.0)
+    thrifty = _enumerated(replace(problem, costs=costs), should_stop, True)
+    bound = max(verdict.bound, thrifty.bound or 0.0)
+    is_optimal = checked_cost(problem, thrifty.plan) <= bound * (1 + 1e-7)
+    return replace(thrifty, bound=bound, is_optimal=is_optimal)
+
+
+def _enumerated(problem: Problem, should_stop: Callable[[], bool], is_thrifty: bool) -> Verdict:
+    """If it `is_thrifty`, setup is the only cost. The plan then leaves out the least in budget."""
+    n, most, grid = len(problem.points), problem.count_range[1], problem.grid
     members = (np.arange(2**n)[:, None] >> np.arange(n) & 1).astype(bool)
     listed = [_listed(problem, members, site) for site in range(len(problem.sites))]
 
@@ -47,7 +69,7 @@ def enumerate_plans(
                 return None
             xy, trips, setup = found
             free = [_Place(FREE, _costs(problem, members, FREE, trips, setup), xy)] * min(n, most)
-        return _partition(problem, members, listed + free, should_stop)
+        return _partition(problem, members, listed + free, should_stop, is_thrifty)
 
     # The check allows a center on a cell's very border, so the proof must too. Plans keep off it.
     proof = with_free_centers(0.0, 1 + 2 * TOLERANCE)
@@ -83,16 +105,18 @@ def _costs(problem: Problem, members: Bools, site: int, trips: Floats, setup: Fl
 
 
 def _partition(
-    problem: Problem, members: Bools, places: list[_Place], should_stop: Callable[[], bool]
+    problem: Problem,
+    members: Bools,
+    places: list[_Place],
+    should_stop: Callable[[], bool],
+    is_thrifty: bool,
 ) -> tuple[float, Plan | None] | None:
     """best[count, subset] is the least cost of serving it from so many of the places so far."""
     (fewest, most), n = problem.count_range, members.shape[1]
     whole, part = _splits(n)
     rest, starts = whole ^ part, np.searchsorted(whole, np.arange(2**n + 1))
-    penalty, best = problem.rules.unserved_cost, np.full((max(most, 0) + 1, 2**n), np.inf)
-    best[0, : 1 if penalty is None else None] = (
-        0.0 if penalty is None else penalty * (members @ problem.points.demand)
-    )
+    best = np.full((max(most, 0) + 1, 2**n), np.inf)
+    best[0, 0] = 0.0
     tables = []
     for place in places:
         tables.append(best)
@@ -103,11 +127,22 @@ def _partition(
                 return None
             least = np.minimum.reduceat(tables[-1][count][rest] + cost, starts[:-1])
             np.minimum(best[count + 1], least, out=best[count + 1])
-    if not np.isfinite(best[fewest:, -1]).any():
+    rules, load = problem.rules, members @ problem.points.demand
+    totals = (
+        np.where(best <= rules.budget * (1 + TOLERANCE), 0.0, np.inf) if is_thrifty else best.copy()
+    )
+    totals += (rules.unserved_cost or 0.0) * (load[-1] - load)
+    totals[:fewest] = totals[:, load * (1 + TOLERANCE) < (rules.served_share or 0) * load[-1]] = (
+        np.inf
+    )
+    totals[:, : 0 if problem.may_leave_out else -1] = np.inf
+    if not np.isfinite(totals).any():
         return np.inf, None
 
-    count, subset = fewest + int(best[fewest:, -1].argmin()), 2**n - 1
-    total, assignment = best[count, subset], np.full(n, UNSERVED)
+    # Of equal plans, the one that serves more.
+    count, back = map(int, np.unravel_index(totals[:, ::-1].argmin(), totals.shape))
+    subset = 2**n - 1 - back
+    total, assignment = totals[count, subset], np.full(n, UNSERVED)
     centers: list[tuple] = []
     for place, before in zip(places[::-1], tables[::-1]):
         required = problem.limits_at(np.array(place.site))[2]

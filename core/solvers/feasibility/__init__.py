@@ -12,32 +12,33 @@ import numpy as np
 
 from ...errors import DepotSiterError, InfeasibleError, NoPlanFoundError
 from ...feedback import Feedback
-from ...model.problem import Problem
+from ...model import Goal, Problem
 from ..exact.program import HAS_MILP, settle
 from ..exact.verdict import Verdict
 from ..shared.reach import Reach
 from .counts import count_faults
 from .loads import load_faults
+from .shares import share_faults
 from .spread import spread_faults
-from .words import LEAVE_OUT, either
+from .words import LEAVE_OUT, OPENING, either, further
 
 __all__ = ["explain_failure", "proven_impossible", "refuse_if_impossible", "settle"]
-
-_OPENING = "No plan is possible. "
 
 
 def refuse_if_impossible(problem: Problem, feedback: Feedback | None = None) -> None:
     """Raise InfeasibleError if a cheap argument proves that there is no plan."""
     reach = Reach(problem, feedback or Feedback())
-    for faults in (count_faults, spread_faults, load_faults):
+    for faults in (share_faults, count_faults, spread_faults, load_faults):
         for fault in faults(problem, reach):
-            raise InfeasibleError(_OPENING + fault)
+            if problem.goal is Goal.WORST_TRIP:  # which has its own way to leave points out
+                fault = fault.replace(LEAVE_OUT, "serve only a share (--served-share)")
+            raise InfeasibleError(OPENING + fault)
 
 
 def proven_impossible(problem: Problem) -> InfeasibleError:
     """The error for a problem that an exact method has shown to have no plan."""
     return InfeasibleError(
-        f"{_OPENING}An exact search proves that the rules cannot all hold together. "
+        f"{OPENING}An exact search proves that the rules cannot all hold together. "
         + either(ways_out(problem))
     )
 
@@ -65,9 +66,16 @@ def ways_out(problem: Problem) -> list[str]:
         "ask for fewer centers (--min-centers, --exact-centers)": replace(rules, min_centers=1),
         "lower the minimum load (--min-load)": replace(rules, min_load=0.0),
         "raise the maximum load (--max-load)": replace(rules, max_load=math.inf),
-        "raise the maximum distance (--max-distance)": replace(rules, max_distance_km=math.inf),
-        LEAVE_OUT: replace(rules, unserved_cost=rules.unserved_cost or 0.0),
+        further(problem): replace(rules, max_distance_km=math.inf, max_minutes=math.inf),
+        "raise the budget (--budget)": replace(rules, budget=math.inf),
+        "lower the share to serve nearby (--min-within-share)": replace(
+            rules, min_within_share=0.0
+        ),
     }
+    if problem.goal is Goal.COST:
+        looser[LEAVE_OUT] = replace(rules, unserved_cost=rules.unserved_cost or 0.0)
+    elif problem.goal is not Goal.COVERAGE:
+        looser["ask for a lower share (--served-share)"] = replace(rules, served_share=0.0)
     trials = {way: replace(problem, rules=new) for way, new in looser.items() if new != rules}
     if np.isfinite(problem.sites.capacity).any():
         trials["raise the sites' capacities"] = replace(problem, sites=uncapped)

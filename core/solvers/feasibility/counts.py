@@ -44,7 +44,7 @@ def count_faults(problem: Problem, reach: Reach) -> Iterator[str]:
 
 def _too_few_points(problem: Problem, reach: Reach) -> Iterator[str]:
     rules, sites, demand = problem.rules, problem.sites, problem.points.demand
-    if rules.unserved_cost is not None:
+    if problem.may_leave_out:
         largest = problem.site_max_load.max() if problem.grid is None else rules.max_load
         demand = demand[reach.within(reach.nearest_km[0]) & (demand <= largest * SLACK)]
     which = "" if len(demand) == len(problem.points) else " within the limits on distance and load"

@@ -16,7 +16,7 @@ from .words import LEAVE_OUT, allow, amount, counted, either, point_ids, rounded
 
 def load_faults(problem: Problem, reach: Reach) -> Iterator[str]:
     """These hold only when every point must be served."""
-    if problem.rules.unserved_cost is not None:
+    if problem.may_leave_out:
         return
     yield from _too_large(problem, reach)
     whole = _Group(problem, np.arange(len(problem.points)), reach.sites)

@@ -9,11 +9,23 @@ import numpy as np
 
 from ...arrays import Bools, Ints
 from ...distance.metric import MetricDistances, site_distances
+from ...distance.network import KM
 from ...model import Metric, Problem
 from ..shared.reach import SLACK, Reach
-from .words import LEAVE_OUT, allow, amount, counted, either, point_ids, rounded_up, some_points
+from .words import (
+    LEAVE_OUT,
+    allow,
+    amount,
+    counted,
+    either,
+    further,
+    place,
+    point_ids,
+    rounded_up,
+    some_points,
+    trip,
+)
 
-_FURTHER = "raise the maximum distance (--max-distance)"
 _MEND_ROADS = (
     "mend the roads or their one-way values, ignore larger detached pieces (--min-road-piece)"
 )
@@ -25,7 +37,7 @@ _NEIGHBOURS = 16
 
 def spread_faults(problem: Problem, reach: Reach) -> Iterator[str]:
     """These hold only when every point must be served."""
-    if problem.rules.unserved_cost is None and reach.is_limited:
+    if not problem.may_leave_out and reach.is_limited:
         yield from _out_of_reach(problem, reach)
         yield from _too_far_apart(problem, reach)
         yield from _too_lonely(problem, reach)
@@ -33,22 +45,21 @@ def spread_faults(problem: Problem, reach: Reach) -> Iterator[str]:
 
 def _out_of_reach(problem: Problem, reach: Reach) -> Iterator[str]:
     low, high = reach.nearest_km
-    place = "site" if problem.grid is None else "buildable cell"
-    place += " or existing depot" * bool(problem.sites.existing.any())
+    where = place(problem)
     if len(reach.sites) < len(problem.sites):
-        place += " that can take the minimum load"
+        where += " that can take the minimum load"
     cut_off, far = np.flatnonzero(np.isinf(low)), np.flatnonzero(low > reach.limit_km)
     if len(cut_off):
         mend = _MEND_ROADS if reach.roads else "add the missing pairs"
         yield (
-            f"{some_points(problem, cut_off)} cannot be reached from any {place}. "
+            f"{some_points(problem, cut_off)} cannot be reached from any {where}. "
             + either([mend * (problem.travel is not None), "add a site there", LEAVE_OUT])
         )
     if len(far):
         yield (
             f"{some_points(problem, far)} {'is' if len(far) == 1 else 'are'} over "
-            f"{amount(problem.rules.max_distance_km)} km from any {place}. "
-            + either([f"{_FURTHER} to {rounded_up(high.max())} km", LEAVE_OUT])
+            f"{trip(problem, problem.rules.max_distance_km)} from any {where}. "
+            + either([f"{further(problem)} to {trip(problem, high.max(), rounded_up)}", LEAVE_OUT])
         )
 
 
@@ -63,13 +74,13 @@ def _too_far_apart(problem: Problem, reach: Reach) -> Iterator[str]:
     for among, others in choices:
         apart = _apart(problem, reach, among)
         if len(apart) + others > most:
-            within = f" within {amount(limit)} km" * math.isfinite(limit)
+            within = f" within {trip(problem, limit)}" * math.isfinite(limit)
             beside = f", beside the {others:,} that must stay open" * bool(others)
             yield (
                 f"{counted(len(apart), 'point')} ({point_ids(problem, apart)}) "
                 f"{'needs a center of its' if len(apart) == 1 else 'each need a center of their'} "
                 f"own{within}{beside}, but the plan may have at most {counted(most, 'center')}. "
-                + either([allow(len(apart) + others), _FURTHER * bool(within), LEAVE_OUT])
+                + either([allow(len(apart) + others), further(problem) * bool(within), LEAVE_OUT])
             )
 
 
@@ -77,9 +88,10 @@ def _apart(problem: Problem, reach: Reach, among: Bools) -> Ints:
     """Points of which no center can reach two, picked greedily."""
     left, xy = among.copy(), problem.points.xy
     found: list[int] = []
+    is_on_roads = reach.roads is not None and reach.roads.limited == KM
     if reach.pairs is not None:
         order = np.argsort(reach.pairs.sum(axis=0), kind="stable")
-    elif math.isfinite(reach.limit_km) and (problem.travel is None or reach.roads):
+    elif math.isfinite(reach.limit_km) and (problem.travel is None or is_on_roads):
         # No road is shorter than the straight line, save for a rounding at each end.
         between = MetricDistances(Metric.EUCLIDEAN if reach.roads else problem.costs.metric, xy, xy)
         across = 2 * reach.limit_km + 1e-4 * bool(reach.roads)
@@ -110,7 +122,7 @@ def _too_lonely(problem: Problem, reach: Reach) -> Iterator[str]:
     if lonely.any():
         lower = f"lower the minimum load (--min-load) to {amount(around[lonely].min())} or less"
         yield (
-            f"No center within {amount(problem.rules.max_distance_km)} km of "
+            f"No center within {trip(problem, problem.rules.max_distance_km)} of "
             f"{some_points(problem, np.flatnonzero(lonely))} can gather the minimum load of "
-            f"{amount(least)}. " + either([lower, _FURTHER, LEAVE_OUT])
+            f"{amount(least)}. " + either([lower, further(problem), LEAVE_OUT])
         )

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, Callable
 
 from ...arrays import Ints
 from ...model.problem import Problem
 
+OPENING = "No plan is possible. "
 LEAVE_OUT = "set a cost for unserved demand (--unserved-cost)"
 
 _NAMED = 5
@@ -22,6 +23,28 @@ def rounded_up(value: float) -> str:
     """A limit of three significant digits that `value` keeps."""
     step = 10.0 ** (math.floor(math.log10(value)) - 2)
     return amount(math.ceil(value / step - 1e-7) * step)
+
+
+def trip(problem: Problem, km: float, rounded: Callable[[float], str] = amount) -> str:
+    """A limit on trips, in the unit that the rules state it in."""
+    if problem.speed_kmh and (problem.rules.is_in_minutes or not problem.has_km):
+        return f"{rounded(km * 60 / problem.speed_kmh)} min"
+    return f"{rounded(km)} km"
+
+
+def trip_flag(problem: Problem, is_within: bool = False) -> str:
+    unit = "minutes" if problem.rules.is_in_minutes else "distance"
+    return f"--{'within' if is_within else 'max'}-{unit}"
+
+
+def further(problem: Problem) -> str:
+    measure = "time" if problem.rules.is_in_minutes else "distance"
+    return f"raise the maximum {measure} ({trip_flag(problem)})"
+
+
+def place(problem: Problem) -> str:
+    kind = "site" if problem.grid is None else "buildable cell"
+    return kind + " or existing depot" * bool(problem.sites.existing.any())
 
 
 def counted(count: int, noun: str) -> str:

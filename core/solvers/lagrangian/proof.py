@@ -14,6 +14,7 @@ from ...arrays import Floats, Ints
 from ...distance.interface import batches
 from ...model import Grid
 from ...model.plan import FREE
+from ...watch import OutOfTimeError
 from ..shared.instance import Instance
 from .blocks import Blocks, Tolerance, scan, upper_bound
 from .dual import Dual, new_count_range
@@ -28,10 +29,6 @@ _WAVE = 8
 """Parts of the listed sites between two looks at the clock, each at the same prices."""
 _ROUNDING = 1e-9
 """The share of the sums' size that is given up to cover rounding."""
-
-
-class OutOfTimeError(Exception):
-    """A proof that is not finished proves nothing."""
 
 
 @dataclass(frozen=True, eq=False)

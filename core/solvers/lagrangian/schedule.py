@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import replace
 
+from ...watch import OutOfTimeError
 from ..shared.instance import Instance
 from ..shared.partition import Partition, score
 from ..shared.workspace import Workspace
@@ -12,7 +13,7 @@ from .blocks import Tolerance
 from .generation import ColumnGeneration
 from .parameters import BoundParameters, Stage
 from .pricing import Columns
-from .proof import OutOfTimeError, prove
+from .proof import prove
 
 _PROOF_S_PER_POINT = 4e-5
 """The time kept back for a proof, until one has been timed."""

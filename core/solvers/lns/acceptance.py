@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import chain
 from operator import add
 
 from ...model.plan import FREE
-from ..shared.partition import Cluster, Partition, Score
+from ..shared.partition import Cluster, Partition, Score, overspends
 from .descent import LocalOptima
 
 _MOST_DEFERRED = 12
@@ -42,7 +44,8 @@ class Acceptance:
     on the map: together they move a center farther than any one region reaches.
     """
 
-    def __init__(self, count_range: tuple[int, int]) -> None:
+    def __init__(self, count_range: tuple[int, int], budget: float = math.inf) -> None:
+        self._budget = budget
         self._fewest, self._most = count_range
         self._deferred: dict[int, list[Change]] = {1: [], -1: []}
 
@@ -59,13 +62,13 @@ class Acceptance:
         for change in sorted(changes, key=lambda each: each.delta):
             if self.fits(len(alive) + change.added):
                 if change.delta < _NO_CHANGE:
-                    _apply(alive, [change])
+                    _apply(alive, [change], self._budget)
             elif change.added in self._deferred:
                 self._defer(change)
         for more in self._deferred[1]:
             for fewer in self._deferred[-1]:
                 if Score(*map(add, more.delta, fewer.delta)) < _NO_CHANGE:
-                    _apply(alive, [more, fewer])
+                    _apply(alive, [more, fewer], self._budget)
         for waiting in self._deferred.values():
             waiting[:] = [change for change in waiting if all(c in alive for c in change.old)]
         return list(alive)
@@ -76,12 +79,16 @@ class Acceptance:
             waiting[:] = sorted([*waiting, change], key=lambda each: each.delta)[:_MOST_DEFERRED]
 
 
-def _apply(alive: dict[Cluster, None], changes: list[Change]) -> None:
-    """Make the changes, unless they overlap, are out of date, or put two centers on one site."""
+def _apply(alive: dict[Cluster, None], changes: list[Change], budget: float) -> None:
+    """Make the changes, unless they overlap, are out of date, share a site or break the budget."""
     old = [cluster for change in changes for cluster in change.old]
     if len(set(old)) < len(old) or not all(cluster in alive for cluster in old):
         return
     new = [cluster for change in changes for cluster in change.new]
+    if not overspends(alive, budget) and overspends(
+        chain(new, (c for c in alive if c not in old)), budget
+    ):
+        return
     sites = [cluster.site for cluster in new if cluster.site != FREE]
     if sites:
         held = {cluster.site for cluster in alive} - {cluster.site for cluster in old}

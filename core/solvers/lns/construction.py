@@ -20,10 +20,12 @@ def construct(
     rng: np.random.Generator,
     should_stop: Callable[[], bool],
     wanted: Centers | None = None,
+    must_stay: bool = False,
 ) -> Partition:
     """Each point with its nearest center. Loads may break their limits; the count does not.
 
     With `wanted` centers, which are not required ones, it stops at those if the rules allow.
+    Free ones move to the middle of their points, unless they `must_stay`.
     """
     problem, objective, greedy = instance.problem, instance.objective, _Greedy(instance)
     (fewest, most), demand = problem.count_range, objective.total_demand
@@ -53,7 +55,7 @@ def construct(
     x, y, sites, setups = np.array(greedy.rows).T
     centers = Centers(x, y, sites.astype(np.intp), setups)
     if pyramid is not None:
-        _onto_usable_cells(instance, pyramid, centers, greedy.home)
+        _onto_usable_cells(instance, pyramid, centers, greedy.home, must_stay)
     return build_partition(instance, centers, greedy.home, greedy.trips <= greedy.left_out)
 
 
@@ -114,12 +116,13 @@ def _typical_setup(instance: Instance) -> float:
 
 
 def _onto_usable_cells(
-    instance: Instance, pyramid: SetupPyramid, centers: Centers, home: Ints
+    instance: Instance, pyramid: SetupPyramid, centers: Centers, home: Ints, only_new: bool
 ) -> None:
-    free = np.flatnonzero(centers.site == FREE)
+    moves = (centers.site == FREE) & (np.isinf(centers.setup) | (not only_new))
+    free = np.flatnonzero(moves)
     if not len(free):
         return
-    points = np.flatnonzero(centers.site[home] == FREE)
+    points = np.flatnonzero(moves[home])
     cluster = np.searchsorted(free, home[points])
     # A center that has lost every point borrows one, to have something to stand near.
     bare = np.flatnonzero(np.bincount(cluster, minlength=len(free)) == 0)

@@ -9,7 +9,7 @@ import numpy as np
 from ...model import Plan, Problem
 from ...watch import Watch
 from ..shared.instance import Instance
-from ..shared.partition import Centers, Partition, Score, score, transfer
+from ..shared.partition import Centers, Partition, Score, overspends, score, transfer
 from ..shared.workspace import Workspace
 from .cells import onto_cells
 from .construction import construct
@@ -43,14 +43,19 @@ class MultiStart:
         work: Workspace,
         rng: np.random.Generator,
         parameters: SearchParameters = SEARCH,
-        start: Plan | None = None,
+        start: Plan | Centers | None = None,
     ) -> None:
         self.work, self.rng, self.parameters = work, rng, parameters
         self.real, self.watch = work.real, work.watch
         self.incumbent: Partition = []
         self.cycles = self._idle_cycles = 0
         self._finishing_s = 0.0
-        if start is None:
+        if isinstance(start, Centers):
+            self.real.candidates.include(start.site)
+            self._offer(
+                self.real, construct(self.real, work.pyramid, rng, lambda: True, start, True)
+            )
+        elif start is None:
             # Only a cancel may cut this short: too few groups or centers make a useless plan.
             count = max(_QUICK_POINTS, 10 * work.problem.count_range[0])
             instance = self.real.aggregated(count, self._raise_if_cancelled)
@@ -67,7 +72,7 @@ class MultiStart:
 
     @property
     def has_plan(self) -> bool:
-        return self.score.is_feasible
+        return self.score.is_feasible and not self._rank(self.incumbent)[0]
 
     @property
     def plan(self) -> Plan:
@@ -102,7 +107,7 @@ class MultiStart:
             if not confirmed:
                 new = self._improved(instance, new, given.effort, best)
                 best = self._improved(instance, best, given.effort, new)
-            best = min(best, new, key=score)
+            best = min(best, new, key=self._rank)
         effort = given.effort if self.cycles else given.start_effort
         self.finish(instance, self._improved(instance, best, effort))
         gained = self.score.gains_on(before, given.least_gain)
@@ -110,13 +115,25 @@ class MultiStart:
         self._idle_cycles = 0 if gained else self._idle_cycles + 1 + confirmed
         self.cycles += 1
 
+    def refine(self) -> None:
+        """Descend and make trials on the real points, for as long as that gains."""
+        before = Score(math.inf, math.inf)
+        while (
+            self.score.gains_on(before, self.parameters.least_gain) and not self.watch.should_stop()
+        ):
+            before = self.score
+            self._widen_candidates()
+            self.finish(
+                self.real, self._improved(self.real, self.incumbent, self.parameters.start_effort)
+            )
+
     def adopt(self, plan: Plan, is_optimal: bool = False) -> None:
         """Go on from this plan, if it is better than the incumbent.
 
         An optimal one also replaces its equals, whatever the search did before.
         """
         partition = to_partition(self.real, plan)
-        if is_optimal and score(partition).is_feasible:
+        if is_optimal and score(partition).is_feasible and not self._rank(partition)[0]:
             self.incumbent, self.rng = [], np.random.default_rng(0)
         self._offer(self.real, partition)
         if is_optimal:  # which settles ties in favour of near centers
@@ -147,6 +164,9 @@ class MultiStart:
             search.local_search()
             self._offer(self.real, search.partition)
         self._finishing_s = self.watch.seconds - started
+
+    def _rank(self, partition: Partition) -> tuple[bool, Score]:
+        return overspends(partition, self.work.problem.rules.budget), score(partition)
 
     def _balanced(self, instance: Instance, partition: Partition) -> Partition:
         """Prices can balance loads only where each is made of many points."""
@@ -201,7 +221,7 @@ class MultiStart:
         if gives_up():
             return
         partition, grid = transfer(partition, instance, self.real), self.work.problem.grid
-        if self.incumbent and score(partition) >= self.score:
+        if self.incumbent and self._rank(partition) >= self._rank(self.incumbent):
             return
         if grid is not None and not self._is_on_cells:
             partition = onto_cells(self.real, grid, partition, gives_up) or []
@@ -212,7 +232,7 @@ class MultiStart:
                 search.pyramid = None  # which keeps the centers on their cells
                 search.local_search()
                 partition = search.partition
-        if not self.incumbent or score(partition) < self.score:
+        if not self.incumbent or self._rank(partition) < self._rank(self.incumbent):
             self.incumbent = partition
             if self.has_plan:
                 self.watch.record(self.score.cost)

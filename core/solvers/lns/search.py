@@ -32,7 +32,7 @@ class NeighbourhoodSearch:
     ) -> None:
         self.work, self.instance, self.pyramid = work, instance, work.pyramid
         self.partition, self.rng, self.parameters = partition, rng, parameters
-        self._acceptance = Acceptance(instance.problem.count_range)
+        self._acceptance = Acceptance(instance.problem.count_range, instance.problem.rules.budget)
 
     @property
     def score(self) -> Score:

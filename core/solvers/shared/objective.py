@@ -24,14 +24,12 @@ class Objective:
         self.curve = problem.costs.weighted_curve
         self.total_demand = total = float(demand.sum())
         self.unit_demand = total / len(demand) or 1.0
-        self.has_load_limits = bool(
-            rules.min_load > 0 or rules.max_load < total or (problem.sites.capacity < total).any()
-        )
+        self.has_load_limits = problem.has_load_limits
         self.is_coupled = self.has_load_limits or not self.curve.is_linear
         """Whether a point's best center depends on where the other points go."""
         self.may_leave_out = rules.unserved_cost is not None
 
-        span = self._longest_trip()
+        span = longest_trip(problem)
         setups = problem.site_setup
         if problem.grid is not None:
             values = problem.grid.minima
@@ -67,12 +65,13 @@ class Objective:
         forbidden = self.big_m * np.minimum(km / limit_km, 1e3)
         return np.where(km > limit_km * SLACK, forbidden, cost)
 
-    def _longest_trip(self) -> float:
-        problem = self.problem
-        corners = [problem.points.xy.min(axis=0), problem.points.xy.max(axis=0), *problem.sites.xy]
-        if problem.grid is not None:
-            corners += [np.zeros(2), np.array(problem.grid.size_km)]
-        longest = float(np.ptp(corners, axis=0).sum())
-        if problem.travel is not None:
-            longest = max(longest, site_distances(problem).longest(np.arange(len(problem.sites))))
-        return longest or 1.0
+
+def longest_trip(problem: Problem) -> float:
+    """No possible trip takes more effort. It is never 0."""
+    corners = [problem.points.xy.min(axis=0), problem.points.xy.max(axis=0), *problem.sites.xy]
+    if problem.grid is not None:
+        corners += [np.zeros(2), np.array(problem.grid.size_km)]
+    longest = float(np.ptp(corners, axis=0).sum())
+    if problem.travel is not None:
+        longest = max(longest, site_distances(problem).longest(np.arange(len(problem.sites))))
+    return longest or 1.0

@@ -2,14 +2,19 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from ...arrays import Bools, Floats, Ints
+from ...model import Plan, Problem
+from ...model.check import setup_costs
+from ...model.plan import FREE
 from ...model.terms import Usage, center_cost
 from .instance import Instance
+from .objective import SLACK
 
 LEAST_VIOLATION = 1e-3
 """The least that a broken load limit adds to `violation`, however small the excess."""
@@ -56,9 +61,13 @@ def score(partition: Partition) -> Score:
     return Score(round(sum(c.violation for c in partition), 9), sum(c.cost for c in partition))
 
 
+def overspends(clusters: Iterable[Cluster], budget: float) -> bool:
+    return budget < np.inf and sum(each.setup for each in clusters) > budget * SLACK
+
+
 @dataclass(frozen=True, eq=False)
 class Centers:
-    """The centers of a partition as arrays, (k,)."""
+    """Centers, or places for them, as arrays, (k,)."""
 
     x: Floats
     y: Floats
@@ -69,6 +78,30 @@ class Centers:
     def of(cls, partition: Partition) -> Centers:
         x, y, site, setup = np.array([(c.x, c.y, c.site, c.setup) for c in partition]).T
         return cls(x, y, site.astype(np.intp), setup)
+
+    @classmethod
+    def of_plan(cls, problem: Problem, plan: Plan) -> Centers:
+        return cls(plan.xy[:, 0], plan.xy[:, 1], plan.sites, setup_costs(problem, plan))
+
+    @classmethod
+    def at_sites(cls, problem: Problem, sites: Ints) -> Centers:
+        x, y = problem.sites.xy[sites].T
+        return cls(x, y, sites, problem.site_setup[sites])
+
+    @classmethod
+    def free(cls, xy: Floats, setup: Floats) -> Centers:
+        return cls(xy[:, 0], xy[:, 1], np.full(len(xy), FREE), setup)
+
+    @classmethod
+    def none(cls) -> Centers:
+        return cls.free(np.zeros((0, 2)), np.zeros(0))
+
+    def only(self, which: Ints | Bools | slice) -> Centers:
+        return Centers(*(values[which] for values in vars(self).values()))
+
+    def joined(self, *others: Centers) -> Centers:
+        columns = zip(*(vars(each).values() for each in (self, *others)))
+        return Centers(*map(np.concatenate, columns))
 
     @property
     def xy(self) -> Floats:

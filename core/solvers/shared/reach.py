@@ -84,6 +84,16 @@ class Reach:
         return low, high
 
     @cached_property
+    def is_reachable(self) -> Bools:
+        """(n,) whether a center can surely stand within the limit of each point."""
+        (low, high), grid = self.nearest_km, self.problem.grid
+        sure = self.within(high * (1 + TOLERANCE))
+        doubtful = np.flatnonzero(self.within(low) & ~sure)
+        if grid is not None and grid.block > 1:
+            sure[doubtful] = np.isfinite(grid.values_at(self.problem.points.xy[doubtful]))
+        return sure
+
+    @cached_property
     def islands(self) -> list[tuple[Ints, Ints]]:
         """Groups of (points, sites) such that no site can serve a point of another group."""
         count = len(self.problem.points)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...errors import InputError
-from ...model import Grid, Problem
+from ...model import Goal, Grid, Problem
 from ...settings import Settings
 from ...settings.swarm import MOST_POINTS
 from .groups import Groups
@@ -32,6 +32,10 @@ def usable_grid(problem: Problem, solver: str) -> Grid:
         "candidate sites (--sites)": not travel and (problem.grid is None or ~sites.existing),
         "existing depots (--existing)": sites.existing,
         "a cost for unserved demand (--unserved-cost)": problem.rules.unserved_cost is not None,
+        f"the goal '{problem.goal}' (--goal)": problem.goal is not Goal.COST,
+        "a budget (--budget)": problem.rules.budget < math.inf,
+        "a share to serve (--served-share)": problem.rules.served_share is not None,
+        "a share to serve nearby (--min-within-share)": problem.rules.min_within_share > 0,
     }
     named = [rule for rule, used in refused.items() if np.any(used)]
     if named or problem.grid is None:

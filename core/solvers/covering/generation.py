@@ -1,0 +1,175 @@
+"""Column generation: the relaxation on a pool of places, whose prices find better places."""
+
+from __future__ import annotations
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import Callable
+
+import numpy as np
+
+from ...arrays import Floats, Ints
+from ...model import Problem
+from ...model.problem import TOLERANCE
+from ...watch import Watch
+from ..shared.assignment import nearest
+from ..shared.parameters import Parameters, within
+from ..shared.partition import Centers
+from .annealing import ANNEALING, AnnealingParameters
+from .cover import Cover
+from .ground import Ground
+from .listed import ListedPlaces
+from .places import Places, Prices
+from .relaxation import Certificate, Relaxed, relax
+
+
+@dataclass(frozen=True)
+class CoveringParameters(Parameters):
+    pool_per_center: int = within(50, 1)
+    """Places that the relaxation keeps, the best by their margin."""
+    least_pool: int = within(2_000_000, 0)
+    """But a pool of no more entries than this stays whole."""
+    core_per_center: int = within(20, 1)
+    """Of those, the places that annealing may use."""
+    near_per_center: int = within(30, 1)
+    """Further places around each center, for the search to make small moves."""
+    primal_dual_steps: int = within(250, 1)
+    pricings: int = within(4, 1)
+    """Of the relaxation and the search for better places in turn, for one proof."""
+    swaps_per_center: int = within(60, 1)
+    least_swaps: int = within(1500, 1)
+    """What row weighting may spend on one question, at the least effort."""
+    annealing: AnnealingParameters = ANNEALING
+
+
+COVERING = CoveringParameters()
+
+
+class Covering(ABC):
+    """Whether `needed` of the points' `weight` can be covered. A count is of all centers.
+
+    `centers` are the new ones of the latest search, which goes on from them.
+    """
+
+    listed: type[ListedPlaces]
+
+    def __init__(
+        self,
+        problem: Problem,
+        weight: Floats,
+        needed: float,
+        rng: np.random.Generator,
+        watch: Watch,
+        must_stop: Callable[[], bool],
+        parameters: CoveringParameters,
+    ) -> None:
+        self.problem, self.weight, self.needed = problem, weight, needed
+        self.rng, self.watch, self.parameters = rng, watch, parameters
+        self.fixed = Centers.at_sites(problem, np.flatnonzero(problem.sites.required))
+        self.fixed_km = nearest(problem, self.fixed)[0]
+        self.budget = max(problem.rules.budget * (1 + TOLERANCE / 2) - self.fixed.setup.sum(), 0.0)
+        self.places: Places
+        if problem.grid is None:
+            usable = ~problem.sites.required & (problem.site_setup <= self.budget)
+            usable &= problem.site_min_load <= problem.site_max_load * (1 + TOLERANCE) ** 2
+            self.places = self.listed(problem, rng, must_stop, np.flatnonzero(usable))
+        else:
+            self.places = Ground(problem, rng, must_stop, problem.grid)
+        self.centers = self.pool = Centers.none()
+        self.rent = 0.0
+        self._opened, self._price = np.zeros(0), np.zeros(len(weight))
+        self._sampled_at = math.nan
+
+    @abstractmethod
+    def search(
+        self, radius: float, count: int, effort: float, offer: Callable[[Centers], object]
+    ) -> None:
+        """Cover as much as is needed, or else as much as can be, and offer each gain."""
+
+    @abstractmethod
+    def points_at(self, radius: float) -> Ints:
+        """The points that new centers are judged on."""
+
+    @abstractmethod
+    def needed_at(self, radius: float) -> float:
+        """The weight that new centers must cover among those."""
+
+    def limits(self, count: int) -> tuple[float, float] | None:
+        """What `relax` is to keep."""
+        return count - len(self.fixed), self.budget
+
+    def cover(self, places: Centers, radius: float) -> Cover:
+        points = self.points_at(radius)
+        matrix = self.places.reach(places, points, radius * (1 + TOLERANCE))
+        return Cover(places, matrix, self.weight[points])
+
+    def pool_for(self, places: Centers, radius: float) -> Cover:
+        """The current centers first, and then those of these places that are worth having."""
+        cover, count = self.cover(self.centers.joined(places), radius), len(self.centers)
+        return cover.only(np.union1d(np.arange(count), cover.undominated(self.budget < math.inf)))
+
+    def prove(
+        self,
+        radius: float,
+        count: int,
+        blur: float,
+        take: Callable[[Certificate], object],
+        is_news: Callable[[Certificate], bool],
+    ) -> None:
+        """Hand certificates to `take`, for as long as the pool promises one that `is_news`."""
+        points = self.points_at(radius)
+        wider = 1 + blur * isinstance(self.places, Ground)
+
+        def cover_of(places: Centers) -> Cover:
+            matrix = self.places.reach(places, points, radius * wider * (1 + TOLERANCE))
+            return Cover(places, matrix, self.weight[points])
+
+        cover = cover_of(self._first_pool(radius))
+        if not len(points):
+            return
+        for _ in range(self.parameters.pricings):
+            cover, prices, usual = self._relaxed(cover, points, count)
+            if not is_news(
+                Certificate(prices.price, cover.weight, usual, prices.rent, self.budget)
+            ):
+                break
+            margin, new = self.places.best(prices, radius * (1 + TOLERANCE), usual, blur)
+            take(Certificate(prices.price, cover.weight, margin, prices.rent, self.budget))
+            new = new.only(slice(max(len(cover) // 2, 100)))
+            cover = cover.joined(cover_of(new))
+            self.pool = cover.places
+            if not len(new):
+                break
+
+    def rank(self, radius: float, count: int) -> None:
+        """Put the pool in order for this question, without a proof."""
+        self._relaxed(self.cover(self._first_pool(radius), radius), self.points_at(radius), count)
+
+    def _first_pool(self, radius: float) -> Centers:
+        pool = self.pool.joined(self.centers)
+        # A pool goes on to serve a radius that is much the same.
+        if not 0.9 * self._sampled_at <= radius <= 1.1 * self._sampled_at:
+            self._sampled_at = radius
+            pool = pool.joined(self.places.sample(self.points_at(radius), radius))
+        return pool
+
+    def _relaxed(self, cover: Cover, points: Ints, count: int) -> tuple[Cover, Prices, float]:
+        """The pool's best places in order, the prices, and the greatest margin among them."""
+        given, kept = self.parameters, cover.undominated(self.budget < math.inf)
+        opened = np.append(self._opened, np.zeros(len(cover)))[kept]
+        cover = cover.only(kept)
+        merged, group = cover.merged()
+        start = Relaxed(opened, np.bincount(group, self._price[points]), self.rent)
+        steps = given.primal_dual_steps * (1 + (not opened.any()))
+        found = relax(merged, start, self.limits(count), steps, self.places.look_at_clock)
+        price = self._price[points] = (found.price / merged.weight)[group] * cover.weight
+        margin = cover.matrix @ price - found.rent * cover.places.setup
+        worth = np.maximum(cover.matrix @ price, 1e-300)
+        usual = float(margin.max(initial=0.0))
+        order = np.argsort((usual - margin) / worth - found.opened, kind="stable")
+        if cover.matrix.nnz > given.least_pool:
+            order = order[: given.pool_per_center * math.ceil(found.opened.sum() + 1)]
+        cover = cover.only(order)
+        self.pool, self._opened, self.rent = cover.places, found.opened[order], found.rent
+        return cover, Prices(points, price, found.rent), usual

@@ -1,0 +1,175 @@
+"""A question answered as a covering problem, which ignores the limits on load."""
+
+from __future__ import annotations
+
+import math
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from functools import partial
+from threading import Event
+from typing import Callable
+
+import numpy as np
+
+from ...arrays import clip
+from ...model import Goal
+from ...model.problem import TOLERANCE
+from ..covering.complete import SetCovering
+from ..covering.generation import CoveringParameters
+from ..covering.listed import ListedPlaces
+from ..covering.maximal import MaximalCovering
+from ..covering.program import MOST_ENTRIES, Solved, solve_cover
+from ..covering.relaxation import Certificate
+from ..exact.highs import HAS_MILP, HERE_ENTRIES
+from ..shared.assignment import nearest, plan_of
+from ..shared.partition import Centers
+from .question import Question
+
+_BLUR_OF_GAP = 0.15
+_BLURS = (0.001, 0.02)
+"""A proof on a raster may blur the radius by a part of the gap, within these shares."""
+_PROGRAM_S = 2.0
+"""The integer program's time at the least effort."""
+_MOST_PAIRS = 50_000_000
+"""Of sites and points, for the integer program to be given all sites."""
+
+
+class ByCovering:
+    """For a `with` block, since its integer program runs beside the search."""
+
+    def __init__(
+        self,
+        question: Question,
+        rng: np.random.Generator,
+        must_stop: Callable[[], bool],
+        parameters: CoveringParameters,
+    ) -> None:
+        self.question, self.watch = question, question.watch
+        kind = SetCovering if question.is_all else MaximalCovering
+        self.covering = kind(
+            question.problem,
+            question.weight,
+            question.needed,
+            rng,
+            self.watch,
+            must_stop,
+            parameters,
+        )
+        self.value, self.centers = math.inf, Centers.none()
+        """The best so far, and its new centers."""
+        self._thread, self._is_unwanted = ThreadPoolExecutor(1), Event()
+        self._program: tuple[float, float, Future[Solved]] | None = None
+        self._certificate: Certificate | None = None
+
+    def __enter__(self) -> ByCovering:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._is_unwanted.set()
+        self._thread.shutdown()
+
+    def attain(self, level: float, effort: float) -> None:
+        self.covering.search(*self.question.at(level), effort, self._offer)
+
+    def refute(self, level: float, effort: float) -> None:
+        question = self.question
+        gap = 1 - min(self.value, question.bound, key=abs) / max(
+            self.value, question.bound, key=abs
+        )
+        blur = float(clip(_BLUR_OF_GAP * gap / math.sqrt(effort), *_BLURS))
+        is_news = lambda each: self._bound(level, each) > question.bound  # noqa: E731
+        self.covering.prove(*question.at(level), blur, partial(self._take, level), is_news)
+
+    def settle(self, level: float, effort: float) -> None:
+        """Waits for the last round's program, so that a run does not depend on who is first."""
+        self._collect()
+        question, covering = self.question, self.covering
+        (radius, count), places = question.at(level), covering.places
+        is_open = (
+            question.bound < min(level + 1, self.value)
+            if question.goal is not Goal.WORST_TRIP
+            else question.bound < level < self.value
+        )
+        if not (HAS_MILP and is_open and isinstance(places, ListedPlaces)):
+            return
+        if not 0 < len(places.all) * len(covering.points_at(radius)) <= _MOST_PAIRS:
+            return
+        cover, known = covering.cover(places.all, radius), self._certificate
+        if known is not None and question.goal is Goal.COVERAGE:
+            cover = cover.only(
+                known.may_open(cover, count - len(covering.fixed), -self.value - self._given)
+            )
+        cover = cover.only(cover.undominated(covering.budget < math.inf)).merged()[0]
+        if not len(cover) or cover.matrix.nnz > MOST_ENTRIES:
+            return
+        limits, seconds = (count - len(covering.fixed), covering.budget), _PROGRAM_S * effort
+
+        def should_stop() -> bool:
+            return self._is_unwanted.is_set() or self.watch.is_interrupted()
+
+        solved = self._thread.submit(
+            solve_cover, cover, limits, question.is_all, seconds, should_stop
+        )
+        self._program = level, covering.needed_at(radius), solved
+        if cover.matrix.nnz <= HERE_ENTRIES:
+            self._collect()
+
+    def _collect(self) -> None:
+        if self._program is None:
+            return
+        (level, needed, future), self._program, question = self._program, None, self.question
+        while not wait([future], 0.05).done:
+            self.covering.places.look_at_clock()
+        solved = future.result()
+        self.watch.was_hurried |= not solved.is_final
+        if solved.centers is not None:
+            self._offer(solved.centers)
+            if question.is_all or self.centers is solved.centers:
+                self.covering.centers = solved.centers
+        if question.goal is Goal.COVERAGE:
+            question.prove(min(-solved.most * (1 + 1e-8) - self._given, self.value))
+        elif solved.most * (1 + 1e-7) < needed and level < self.value:
+            question.refute(level)
+
+    @property
+    def _given(self) -> float:
+        """What the centers that must open cover."""
+        question = self.question
+        return float(
+            question.weight[self.covering.fixed_km <= question.reach * (1 + TOLERANCE)].sum()
+        )
+
+    def _bound(self, level: float, certificate: Certificate) -> float:
+        question, covering = self.question, self.covering
+        (radius, count), fixed = question.at(level), len(covering.fixed)
+        if question.goal is Goal.COVERAGE:
+            return -certificate.most_covered(count - fixed) - self._given
+        least = fixed + certificate.least_count(covering.needed_at(radius))
+        if question.goal is Goal.FEWEST:
+            return least
+        return math.nextafter(level, math.inf) if least > count else 0.0
+
+    def _take(self, level: float, certificate: Certificate) -> None:
+        bound = self._bound(level, certificate)
+        if bound > self.question.bound:
+            self._certificate = certificate
+            self.question.prove(bound)
+
+    def _offer(self, new: Centers) -> None:
+        question, centers = self.question, self.covering.fixed.joined(new)
+        km, owner = nearest(question.problem, centers)
+        radius = question.reach
+        if question.goal is Goal.WORST_TRIP:
+            radius = min(question.level_for(km), radius)
+        served = km <= radius * (1 + TOLERANCE)
+        plan, covered = plan_of(question.problem, centers, owner, served), question.weight @ served
+        value = max(len(plan), question.fewest) if question.goal is Goal.FEWEST else radius
+        if question.goal is Goal.COVERAGE:
+            value = -covered
+        elif covered < question.needed:
+            return
+        if value < self.value:
+            self.value, self.centers = (
+                float(value),
+                new.only(np.isin(new.x + 1j * new.y, plan.xy @ [1, 1j])),
+            )
+            question.offer(plan)

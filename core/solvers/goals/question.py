@@ -1,0 +1,113 @@
+"""What a goal asks of a problem, and the best answer so far."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from ...arrays import Floats
+from ...model import Goal, Plan, Problem
+from ...model.problem import TOLERANCE
+from ...watch import Watch
+from ..shared.best import Best
+from ..shared.measures import limited_in_effort
+from ..shared.objective import longest_trip
+from ..shared.reach import Reach
+
+
+class Question:
+    """`problem` has the goal's own measure for its km. Levels are in that, or are counts.
+
+    A value is signed so that less is better: it is the level, or the demand served negated.
+    """
+
+    def __init__(self, problem: Problem, watch: Watch) -> None:
+        self.goal, self.watch, demand = problem.goal, watch, problem.points.demand
+        self.weight: Floats = demand
+        """What each point counts for."""
+        share = problem.rules.served_share
+        if self.goal is Goal.FEWEST and share is None:
+            self.weight = demand * Reach(problem, watch.feedback).is_reachable
+            share = float(self.weight.sum() / demand.sum())
+            problem = replace(problem, rules=replace(problem.rules, served_share=share))
+        self.best = Best(problem, watch)
+        self.problem = limited_in_effort(problem) if self.goal is Goal.WORST_TRIP else problem
+        self.needed = math.inf if self.goal is Goal.COVERAGE else (share or 1.0) * demand.sum()
+        self.needed /= 1 + TOLERANCE / 2
+        self.is_all = (
+            self.weight.sum() - self.weight[self.weight > 0].min(initial=np.inf)
+            < self.needed
+            < math.inf
+        )
+        """Whether no point with a weight can be left out."""
+        if not problem.may_leave_out:
+            self.weight = np.ones(len(demand))
+        if self.is_all:
+            self.weight = (self.weight > 0) * 1.0
+            self.needed = self.weight.sum()
+        self.reach = self.problem.rules.max_distance_km
+        if self.reach == math.inf:  # every trip that there is, whatever its measure
+            self.reach = 2 * longest_trip(self.problem) if self.goal is Goal.WORST_TRIP else 1e100
+        self.fewest, self.most = problem.count_range
+        self.bound = self._first_bound()
+
+    @property
+    def top(self) -> float:
+        """The loosest level."""
+        return self.most if self.goal is Goal.FEWEST else self.reach
+
+    def at(self, level: float) -> tuple[float, int]:
+        """The radius and the count."""
+        radius = level if self.goal is Goal.WORST_TRIP else self.reach
+        return radius, int(level) if self.goal is Goal.FEWEST else self.most
+
+    @property
+    def value(self) -> float:
+        """Of the best plan that obeys every rule."""
+        return self.best.rank[0] / self._unit
+
+    def offer(self, plan: Plan) -> bool:
+        return self.best.offer(plan)
+
+    def prove(self, bound: float) -> None:
+        """No plan's value is less."""
+        if self.goal is Goal.COVERAGE and not (self.weight % 1).any():
+            bound = math.ceil(bound - TOLERANCE * abs(bound))
+        self.bound = max(self.bound, bound)
+        if self.bound < math.inf:
+            self.watch.record(bound=abs(self.bound) * self._unit)
+
+    @property
+    def is_impossible(self) -> bool:
+        if self.goal is Goal.COVERAGE:
+            return self.bound == math.inf
+        return self.bound > self.top or (self.goal is Goal.WORST_TRIP and self.is_top_refuted)
+
+    is_top_refuted = False
+
+    def refute(self, level: float) -> None:
+        """There is no plan at this level."""
+        self.is_top_refuted |= level >= self.top
+        self.prove(level + (self.goal is Goal.FEWEST))
+
+    def level_for(self, km: Floats) -> float:
+        """The least radius that serves enough, where the points are so far from their centers."""
+        order = np.argsort(km, kind="stable")
+        enough = np.searchsorted(self.weight[order].cumsum(), self.needed)
+        return float(km[order[min(enough, len(km) - 1)]])
+
+    @property
+    def _unit(self) -> float:
+        return self.best.problem.charged_per_effort if self.goal is Goal.WORST_TRIP else 1.0
+
+    def _first_bound(self) -> float:
+        if self.goal is Goal.FEWEST:
+            return self.fewest
+        if self.goal is Goal.COVERAGE:
+            return -float(self.weight.sum())
+        touching = replace(self.problem.rules, max_distance_km=1e-300)
+        reach = Reach(replace(self.problem, rules=touching), self.watch.feedback)
+        is_slow = self.problem.travel is not None and reach.roads is None and reach.site_km is None
+        return 0.0 if is_slow else self.level_for(reach.nearest_km[0])
