@@ -20,7 +20,6 @@ _NEEDS_ONE_OF = {
     "oneway_field": ("roads",),
     "speed_field": ("roads",),
     "travel_mode": ("roads",),
-    "transport_per": ("roads",),
     "follow_roads": ("roads",),
     "distance_table": ("sites", "existing"),
     "table_site_field": ("distance_table",),

@@ -9,9 +9,16 @@ from .companions import require_companions
 from .places.sites import add_sites
 from .shared.context import Context
 from .travel.distance_table import add_distance_table
+from .travel.minutes import add_minutes
 from .travel.roads import add_roads
 
 Step = Callable[[Context, Problem], Problem]
 
-STEPS: tuple[Step, ...] = (require_companions, add_sites, add_roads, add_distance_table)
+STEPS: tuple[Step, ...] = (
+    require_companions,
+    add_minutes,
+    add_sites,
+    add_roads,
+    add_distance_table,
+)
 """Each adds to the problem, which starts with the points, the grid, the costs and the rules."""

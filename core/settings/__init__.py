@@ -42,9 +42,16 @@ class Settings(
             object.__setattr__(self, spec.name, spec.read(getattr(self, spec.name)))
         self.costs()
         self.rules()
+        for km, minutes in (("max_distance", "max_minutes"), ("within_distance", "within_minutes")):
+            if self.table_is_timed and getattr(self, km) is not None:
+                raise InputError(
+                    f"The distance table holds times (--table-unit {self.table_unit}), so no trip "
+                    f"has a length in km. Give {SPECS[minutes].flag} in place of {SPECS[km].flag}."
+                )
 
     def costs(self) -> Costs:
-        return replace(super().costs(), per_minute=self.transport_per == "minute")
+        per_minute = self.transport_per == "minute" or self.table_is_timed
+        return replace(super().costs(), per_minute=per_minute)
 
     @classmethod
     def from_dict(cls, values: Mapping[str, Any]) -> Settings:

@@ -6,7 +6,9 @@ from dataclasses import dataclass
 
 from .spec import setting
 
-KM_PER_UNIT = {"km": 1.0, "m": 0.001, "mi": 1.609344, "ft": 0.0003048}
+_MINUTES_PER_UNIT = {"min": 1.0, "s": 1 / 60}
+KM_PER_UNIT = {"km": 1.0, "m": 0.001, "mi": 1.609344, "ft": 0.0003048, **_MINUTES_PER_UNIT}
+"""A minute is held as a kilometre."""
 
 
 @dataclass(frozen=True)
@@ -45,6 +47,15 @@ class DistanceSettings:
         "bind. 'any' uses every line.",
         choices=("drive", "bike", "walk", "any"),
     )
+    trips: str = setting(
+        "from-center",
+        "choice",
+        "Distance",
+        "Trips run",
+        "'from-center' suits deliveries, and 'to-center' lockers and shops. They differ on one-way "
+        "streets. A distance table must already hold the trips in that direction.",
+        choices=("from-center", "to-center"),
+    )
     transport_per: str = setting(
         "km",
         "choice",
@@ -59,12 +70,11 @@ class DistanceSettings:
         "float",
         "Distance",
         "Default speed",
-        "The speed on roads that have none, and between a place and its nearest road. Left "
-        "at 30, it is 15 by bike and 5 on foot.",
+        "The speed of trips without roads, on roads that have none, and between a place and its "
+        "nearest road. Left at 30, it is 15 by bike and 5 on foot.",
         minimum=0.1,
         maximum=1000,
         unit="km/h",
-        advanced=True,
     )
     road_tolerance: float = setting(
         0.1,
@@ -130,7 +140,11 @@ class DistanceSettings:
         "choice",
         "Distance",
         "Table unit",
-        "The unit of the table's distances. 'km' takes them as they are, which also suits travel "
-        "times and costs.",
+        "The unit of the table's values. 'km' takes them as they are, which also suits costs. With "
+        "'min' or 's' they are travel times, and the transport cost is per minute.",
         choices=tuple(KM_PER_UNIT),
     )
+
+    @property
+    def table_is_timed(self) -> bool:
+        return self.table_unit in _MINUTES_PER_UNIT

@@ -73,6 +73,7 @@ class Keywords(TypedDict, total=False):
     oneway_field: str | None
     speed_field: str | None
     travel_mode: Literal["drive", "bike", "walk", "any"]
+    trips: Literal["from-center", "to-center"]
     transport_per: Literal["km", "minute"]
     default_speed: float
     road_tolerance: float
@@ -82,7 +83,7 @@ class Keywords(TypedDict, total=False):
     table_site_field: str | None
     table_point_field: str | None
     table_distance_field: str | None
-    table_unit: Literal["km", "m", "mi", "ft"]
+    table_unit: Literal["km", "m", "mi", "ft", "min", "s"]
     service_areas: bool
     within_distance: float | None
     within_minutes: float | None

@@ -83,6 +83,11 @@ def add_distance_table(context: Context, problem: Problem) -> Problem:
                 f"'{layer.name}' has no distance for {len(absent):,} of {len(names):,} {what}s "
                 f"({quoted(absent, 5)})."
             )
+    if context.settings.trips == "to-center":
+        context.warnings.append(
+            f"'{layer.name}' is not turned round for trips to the center (--trips). Each value "
+            "must be that of the trip from the point to the site, so the origins are the points."
+        )
     if problem.grid is not None:
         context.warnings.append(
             f"'{layer.name}' has distances for the existing depots only, so no new center is "

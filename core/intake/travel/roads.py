@@ -25,6 +25,7 @@ from ..places.sites import joined
 from ..shared.context import Context
 from .directions import CLOSED, read_directions
 from .levels import read_heights, read_levels
+from .minutes import asks_for_minutes
 from .osm import MODES, usable_ways, way_classes
 from .speeds import default_speed, is_paced, read_speeds
 from .tags import Tags
@@ -39,6 +40,9 @@ def add_roads(context: Context, problem: Problem) -> Problem:
     if layer is None:
         return problem
     streets = _read_streets(context, layer)
+    if settings.trips == "to-center":
+        # A trip to the center is a trip from it against the traffic.
+        streets = streets.reversed()
     pieces = find_pieces(streets, settings.min_road_piece)
     _warn_of_pieces(context, layer, pieces)
     charged = MINUTES if settings.transport_per == "minute" else KM
@@ -46,7 +50,7 @@ def add_roads(context: Context, problem: Problem) -> Problem:
         streets, MINUTES if problem.rules.is_in_minutes else charged, context.feedback
     )
     points = snap(streets, problem.points.xy, pieces.for_points, context.feedback)
-    timed = settings.speed_field is not None or network.by == MINUTES or is_paced(settings)
+    timed = settings.speed_field is not None or asks_for_minutes(settings) or is_paced(settings)
     roads = context.roads = RoadMap(
         network, pieces, points, default_speed(settings), timed, charged
     )

@@ -9,9 +9,10 @@ import numpy as np
 
 from ...arrays import Bools, Floats
 from ...errors import InputError
-from ...settings import SPECS, Settings
+from ...settings import Settings
 from ...wording import some_rows
 from ..shared.context import Context
+from .minutes import asks_for_minutes, has_own_speed, warn_of_assumed_speed
 from .tags import Tags, Words, judged
 
 _SPEED = re.compile(r"(?:[a-z-]+:zone:?)?(\d+(?:[.,]\d+)?) ?(km/?h|kph|mph|knots|)")
@@ -46,7 +47,7 @@ _CLASS_SPEEDS = {
 
 def default_speed(settings: Settings) -> float:
     """The setting, unless it was left as it is for a mode that has a pace of its own."""
-    if is_paced(settings) and settings.default_speed == SPECS["default_speed"].default:
+    if is_paced(settings) and not has_own_speed(settings):
         return _PACES[settings.travel_mode]
     return settings.default_speed
 
@@ -61,6 +62,9 @@ def read_speeds(context: Context, tags: Tags, classes: list[Words] | None, used:
     layer, settings = tags.layer, context.settings
     field, default = context.field(layer, "speed_field"), default_speed(settings)
     if field is None and classes is None:
+        if not is_paced(settings):
+            way_out = "choose a field of speeds (--speed-field)"
+            warn_of_assumed_speed(context, f"No speeds are read from '{layer.name}'", way_out)
         return np.full(len(layer), default)
     stated = tags.words("maxspeed", field)
     speeds = judged(stated, _lowest_limit, float)
@@ -73,7 +77,7 @@ def read_speeds(context: Context, tags: Tags, classes: list[Words] | None, used:
     rows = some_rows(layer.name, layer.fids, missing)
     taken = f"the default speed (--default-speed) of {default:g} km/h"
     if field is None:
-        if len(missing) and settings.transport_per == "minute":
+        if len(missing) and asks_for_minutes(settings):
             context.warnings.append(
                 f"{rows} have no 'maxspeed'. Main and service roads are driven at a usual speed "
                 f"for their class, and other streets at {taken}."

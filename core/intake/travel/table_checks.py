@@ -34,6 +34,9 @@ _SHORT = 0.9
 """Nothing is shorter than the straight line. This allows for rounding, and for the projection."""
 _LONGEST_DETOUR = 3
 _METRES_LIKE = 200
+_SLOWEST_KMH, _FASTEST_KMH = 1.7, 150
+"""Along the straight line. A walk in minutes that is read as seconds is faster, and a drive in
+seconds that is read as minutes is slower."""
 _LEAST_CORRELATION = 0.3
 _CORRELATION_PAIRS = 30
 _MANY_POINTS = 1000
@@ -100,7 +103,16 @@ def failed_routes(context: Context, name: str, pairs: Pairs) -> Bools:
     ratios = km[measured] / straight[measured]
     usual = float(np.median(ratios)) if len(ratios) else 1.0
     follows = len(ratios) > 1 and np.mean(np.abs(np.log2(ratios / usual)) < 1) >= _MOST_IN_STEP
-    if len(ratios) and (cause := _wrong_unit(context.settings.table_unit, usual, follows)):
+    is_timed = context.settings.table_is_timed
+    if is_timed:
+        if usual > _METRES_LIKE or (follows and not _SLOWEST_KMH < 60 / usual < _FASTEST_KMH):
+            warn(
+                f"Read in '{context.settings.table_unit}', the times in '{name}' come to about "
+                f"{60 / usual:,.{0 if usual < 6 else 2}f} km/h along the straight line. Check the "
+                "table unit (--table-unit), which is min for minutes and s for seconds, and the "
+                "column (--table-distance-field). Hours must be converted."
+            )
+    elif len(ratios) and (cause := _wrong_unit(context.settings.table_unit, usual, follows)):
         warn(
             f"The distances in '{name}' come to about {usual:,.{0 if usual > 99 else 4}f} times "
             f"the straight line in km. {cause}"
@@ -123,7 +135,8 @@ def failed_routes(context: Context, name: str, pairs: Pairs) -> Bools:
     else:
         zero[:] = False
     # Times vary with the speed, so only a table that is no longer than a detour can be held to km.
-    least = _SHORT if _SHORT <= usual <= _LONGEST_DETOUR / 2 else usual / (2 * _LONGEST_DETOUR)
+    is_km = not is_timed and _SHORT <= usual <= _LONGEST_DETOUR / 2
+    least = _SHORT if is_km else usual / (2 * _LONGEST_DETOUR)
     short = ~zero & (km + rounding / 2 < least * (straight - _SLACK_KM))
     long = ~top & (km > _LONGEST_DETOUR * usual * (straight.max() + _SLACK_KM))
     for where, fault in ((short, "too short"), (long, "far too long")):
@@ -146,14 +159,17 @@ def _stands_out(values: Floats) -> Bools:
 
 def _wrong_unit(unit: str, usual: float, follows: bool) -> str | None:
     if usual > _METRES_LIKE or (follows and unit != "km" and usual > _LONGEST_DETOUR):
-        return "If they are metres or feet, set the table unit (--table-unit) to m or ft."
+        return (
+            "If they are metres or feet, set the table unit (--table-unit) to m or ft, and if they "
+            "are times, to min or s."
+        )
     if not follows or usual >= _SHORT:
         return None
     like = "miles" if usual > 0.5 else "degrees" if 0.7 < usual * KM_PER_DEGREE < 4 else "km"
     if like == "km" and unit == "km":
         like = "a larger unit"
     return (
-        f"No trip is that short. Unless they are times or costs, they may be in {like}: set the "
+        f"No trip is that short. Unless they are costs, they may be times or in {like}: set the "
         "table unit (--table-unit), or for degrees measure them again in a projected CRS."
     )
 

@@ -21,11 +21,19 @@ _COLUMNS = (
     ("table_point_field", "point_id"),
     ("table_distance_field", "distance"),
 )
+_TIMES = {
+    "min": ("minutes", "min", "duration", "time", "travel_time"),
+    "s": ("seconds", "sec", "duration", "time", "travel_time"),
+}
+"""Routers give a length beside the time, so in a table of times these come before 'distance'."""
 
 
 def as_pairs(context: Context, layer: Layer, sites: Sequence[str], points: Sequence[str]) -> Layer:
     """The table with three fields: the site, the point and the distance."""
-    names = [getattr(context.settings, setting) or usual for setting, usual in _COLUMNS]
+    columns = dict(_COLUMNS)
+    if times := find_field(layer, *_TIMES.get(context.settings.table_unit, ())):
+        columns["table_distance_field"] = times.name
+    names = [getattr(context.settings, setting) or usual for setting, usual in columns.items()]
     site, point, distance = (find_field(layer, name) for name in names)
     if not (site and point) and not distance and not context.settings.table_distance_field:
         matrix = _from_matrix(context, layer, site, point, {"site": sites, "point": points})
@@ -37,7 +45,8 @@ def as_pairs(context: Context, layer: Layer, sites: Sequence[str], points: Seque
                 f"either: its columns {quoted([each.name for each in layer.fields], 8)} are not "
                 f"named after points such as {quoted(points, 3)} (--id-field)."
             )
-    return replace(layer, fields=tuple(table_column(context, layer, *each) for each in _COLUMNS))
+    fields = tuple(table_column(context, layer, *each) for each in columns.items())
+    return replace(layer, fields=fields)
 
 
 def _from_matrix(

@@ -8,6 +8,7 @@ from streets import streets_of, travel_on
 from depotsiter.core.distance import table
 from depotsiter.core.distance.network import KM, MINUTES, snap
 from depotsiter.core.distance.pieces import find_pieces
+from depotsiter.core.distance.roads import RoadTravel
 from depotsiter.core.distance.roadside import roadside_sites
 from depotsiter.core.feedback import Feedback
 from depotsiter.core.model import Grid
@@ -54,6 +55,29 @@ def test_contracted_distances_equal_plain_dijkstra_and_routes_have_their_length(
         reached = np.flatnonzero(np.isfinite(km[site]))
         lengths = [LineString(route).length for route in travel.routes(site, reached)]
         np.testing.assert_allclose(lengths, km[site, reached])
+
+
+@pytest.mark.parametrize("charged", [KM, MINUTES])
+def test_both_measures_agree_in_rows_in_pairs_and_transposed_on_one_way_streets(charged):
+    rng = np.random.default_rng(5)
+    lines, _ = street_grid(rng, 20)
+    streets = streets_of(lines, rng.integers(-1, 2, len(lines)), rng.uniform(10, 90, len(lines)))
+    fastest = travel_on(streets, rng.uniform(0, 3, (40, 2)), rng.uniform(0, 3, (60, 2)), MINUTES)
+    sites, points = np.arange(40), np.arange(60)
+    both = fastest.km(sites), fastest.minutes(sites)
+    assert np.isinf(both[KM]).any()
+    in_km = RoadTravel(fastest.network, fastest.points, fastest.sites, 30.0, True, charged)
+    for travel, length in zip((in_km, in_km.in_minutes()), both):
+        for rows, expected in ((travel.km, length), (travel.effort, both[charged])):
+            np.testing.assert_allclose(rows(sites), expected)
+        np.testing.assert_allclose(travel.transposed.km(points), length.T)
+        np.testing.assert_allclose(travel.transposed.effort(points), both[charged].T)
+        for limits in ((2.0, np.inf), (np.inf, 2.5), (np.inf, np.inf)):
+            pairs = travel.within(sites, *limits)
+            kept = np.isfinite(length) & (length <= limits[0]) & (both[charged] <= limits[1])
+            assert 0 < len(pairs.row) == kept.sum()
+            np.testing.assert_allclose(pairs.km, length[pairs.row, pairs.point])
+            np.testing.assert_allclose(pairs.effort, both[charged][pairs.row, pairs.point])
 
 
 def test_places_snap_to_the_very_nearest_spot_even_from_afar():

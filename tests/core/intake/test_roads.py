@@ -101,7 +101,7 @@ def test_unusable_roads_and_fields_are_refused_by_name(reader, town, tmp_path):
     assert "'High Street'" in reader.refusal(roads=roads, oneway_field="name")
     assert "true and false, or to and from" in reader.refusal(roads=roads, oneway_field="flag")
     assert "holds no speed" in reader.refusal(roads=roads, speed_field="name")
-    assert "needs roads (--roads)" in reader.refusal(transport_per="minute")
+    assert "needs roads (--roads)" in reader.refusal(travel_mode="walk")
     in_the_lake = write_lines(tmp_path / "lake.gpkg", [[(1.3, 1.2), (1.9, 1.2)]])
     assert "crosses a buildable cell" in reader.refusal(roads=in_the_lake)
 
