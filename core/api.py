@@ -147,12 +147,13 @@ def evaluate(
 ) -> Solution:
     """Cost given centers, and their saving against a `baseline`. Keywords are as for `solve`.
 
-    Both are a layer, a saved plan or a Solution. Without `points`, a saved plan given as `centers`
-    brings its own settings.
+    Both are a layer, a saved plan or a Solution. Without `points` or `demand_raster`, a saved plan
+    given as `centers` brings its own settings.
     """
     from .files.read.centers import add_centers, settings_behind
 
-    saved = settings_behind(centers) if settings.get("points") is None else {}
+    has_demand = any(settings.get(name) is not None for name in ("points", "demand_raster"))
+    saved = {} if has_demand else settings_behind(centers)
     inputs, checked = read_keywords({**saved, **settings}, feedback)
     given = {"centers": centers, "baseline": baseline}
     given = {

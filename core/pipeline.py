@@ -7,6 +7,7 @@ from dataclasses import replace
 from .errors import InputError
 from .feedback import Feedback
 from .geodata.records import Inputs
+from .intake.places.open_ground import with_sound_count
 from .intake.prepare import Prepared, prepare
 from .model import Result
 from .output.layers import OUTPUT_LAYERS
@@ -22,7 +23,8 @@ def make_plan(inputs: Inputs, settings: Settings, feedback: Feedback | None = No
     for need in settings.unmet_needs():
         raise InputError(need)
     prepared = prepare(inputs, settings, feedback)
-    return present(prepared, solve_problem(prepared.problem, settings, feedback))
+    problem = with_sound_count(prepared.context, prepared.problem)
+    return present(prepared, solve_problem(problem, settings, feedback))
 
 
 def present(prepared: Prepared, result: Result, settings: Settings | None = None) -> SolvedPlan:

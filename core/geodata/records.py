@@ -89,6 +89,10 @@ class Band:
     shown_as: str = "undefined"
     is_integer: bool = False
 
+    @property
+    def is_color(self) -> bool:
+        return self.shown_as in ("red", "green", "blue", "cyan", "magenta", "yellow", "hue")
+
 
 @dataclass(frozen=True, eq=False)
 class Raster:

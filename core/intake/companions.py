@@ -8,6 +8,7 @@ from ..settings import SPECS
 from .shared.context import Context
 
 _NEEDS_ONE_OF = {
+    "demand_block": ("demand_raster",),
     "cost_classes": ("raster",),
     "class_field": ("cost_classes",),
     "class_cost_field": ("cost_classes",),

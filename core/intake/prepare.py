@@ -11,6 +11,7 @@ from ..geodata.records import Inputs, Layer
 from ..model import Goal, Points, Problem
 from ..settings import Settings
 from .points.deliveries import Deliveries, read_deliveries
+from .points.demand_raster import read_demand_raster
 from .points.placement import place
 from .raster.cells import read_grid
 from .shared.context import Context
@@ -33,14 +34,17 @@ def prepare(inputs: Inputs, settings: Settings, feedback: Feedback | None = None
     feedback.step("Checking the inputs", 0.0)
     layers = [layer for layer in inputs.layers.values() if isinstance(layer, Layer)]
     warnings = [note for layer in layers for note in layer.notes]
-    deliveries = read_deliveries(inputs, settings, feedback)
+    cells = read_demand_raster(inputs, settings, feedback)
+    deliveries = cells or read_deliveries(inputs, settings, feedback)
     raster = given_raster(inputs, settings)
     earth = Earth(inputs.find_crs, feedback)
-    keep_far = settings.keep_far_points
+    # A far-off cell is no failed geocode.
+    keep_far = settings.keep_far_points or cells is not None
     deliveries, frame, km = place(deliveries, raster, inputs, earth, keep_far, warnings)
     warnings += [*deliveries.layer.notes, *deliveries.warnings()]
     context = Context(inputs, settings, feedback, frame, deliveries.layer, km, warnings)
-    context.warn_if_unchosen(deliveries.layer, "demand_field", "demand")
+    if cells is None:
+        context.warn_if_unchosen(deliveries.layer, "demand_field", "demand")
     points = Points(
         km, deliveries.demand, [deliveries.ids[row] for row in deliveries.rows.tolist()]
     )

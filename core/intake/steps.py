@@ -6,6 +6,7 @@ from typing import Callable
 
 from ..model import Problem
 from .companions import require_companions
+from .places.open_ground import add_open_ground
 from .places.sites import add_sites
 from .shared.context import Context
 from .travel.distance_table import add_distance_table
@@ -17,6 +18,7 @@ Step = Callable[[Context, Problem], Problem]
 STEPS: tuple[Step, ...] = (
     require_companions,
     add_minutes,
+    add_open_ground,
     add_sites,
     add_roads,
     add_distance_table,

@@ -41,7 +41,7 @@ class Map:
         width = min(WIDTH, panels * height * half[0] / half[1] + 1.0)
         figure = require_matplotlib()(figsize=(width, height), constrained_layout=True)
         self.panels = list(figure.subplots(1, panels, squeeze=False)[0])
-        if isinstance(prepared, Prepared) and prepared.problem.grid is not None:
+        if isinstance(prepared, Prepared) and prepared.problem.grid and prepared.context.grid:
             self._draw_raster(prepared.problem.grid)
         for axes in self.panels:
             axes.set(xlim=(self._low[0], self._high[0]), ylim=(self._low[1], self._high[1]))

@@ -79,8 +79,9 @@ def saved_report(saved: SavedPlan, tables: Mapping[str, Table], ground: Prepared
         "Demand served": number(float(demand.sum())),
         "Proven gap": "not known" if summary["gap"] is None else proven_gap(summary["gap"]),
     }
+    served = saved.inputs.get("points") or saved.inputs.get("demand_raster", "unnamed points")
     return page(
-        f"Distribution plan for {saved.inputs.get('points', 'unnamed points')}",
+        f"Distribution plan for {served}",
         facts(headline),
         _saving(summary) if "saving" in summary else None,
         tag("p", _proof(summary)),

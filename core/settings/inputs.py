@@ -1,4 +1,4 @@
-"""Settings that name the raster and the delivery points."""
+"""Settings that name the setup-cost raster and the demand."""
 
 from __future__ import annotations
 
@@ -14,7 +14,8 @@ class InputSettings:
         "raster",
         "Input",
         "Setup-cost raster",
-        "What it costs to set up a center in each cell. Cells without data are barred.",
+        "What it costs to set up a center in each cell. Cells without data are barred. With "
+        "neither this nor candidate sites, a center may stand anywhere, at the base setup cost.",
     )
     band: int = setting(
         1, "band", "Input", "Band", "The band that holds the cost.", minimum=1, parent="raster"
@@ -55,6 +56,35 @@ class InputSettings:
         "For a table: its latitude or northing, if that has no usual name such as y or lat.",
         parent="points",
         advanced=True,
+    )
+    demand_raster: str | None = setting(
+        None,
+        "raster",
+        "Input",
+        "Demand raster",
+        "In place of delivery points: a count for each cell, such as its population. Each cell "
+        "above zero is a point at its middle.",
+    )
+    demand_band: int = setting(
+        1,
+        "band",
+        "Input",
+        "Demand band",
+        "The band that holds the demand.",
+        minimum=1,
+        parent="demand_raster",
+    )
+    demand_block: int | None = setting(
+        None,
+        "int",
+        "Input",
+        "Block size",
+        "Sums the demand raster in squares of this many cells a side, each a point at its weighted "
+        "middle. Without it, that is done only to keep to 200,000 points.",
+        minimum=1,
+        maximum=100_000,
+        parent="demand_raster",
+        unit="cells",
     )
     points_crs: str | None = setting(
         None,

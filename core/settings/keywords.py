@@ -26,6 +26,9 @@ class Keywords(TypedDict, total=False):
     id_field: str | None
     x_field: str | None
     y_field: str | None
+    demand_raster: File | None
+    demand_band: int
+    demand_block: int | None
     points_crs: str | None
     text_encoding: str | None
     keep_far_points: bool

@@ -1,7 +1,7 @@
 """Cost given centers, such as today's network or a saved plan.
 
-Points are shared out at least cost, under the same rules. Without --points, a saved plan given as
---centers brings its own settings, and other flags change them.
+Points are shared out at least cost, under the same rules. Without --points or --demand-raster, a
+saved plan given as --centers brings its own settings, and other flags change them.
 """
 
 from __future__ import annotations
@@ -25,7 +25,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace, console: Console) -> None:
-    if arguments.points or arguments.settings:
+    if arguments.points or arguments.demand_raster or arguments.settings:
         settings = settings_of(arguments)
     else:
         given = values_of(arguments, SPECS.values())

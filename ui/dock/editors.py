@@ -42,6 +42,10 @@ _CHOICE_WORDS = {
     "m": "Metre",
     "mi": "Mile",
     "ft": "Foot",
+    "min": "Minute",
+    "s": "Second",
+    "from-center": "From the center",
+    "to-center": "To the center",
     "centers": "Number of centers",
     "demand-growth": "Demand growth (%)",
 }

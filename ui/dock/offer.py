@@ -48,7 +48,8 @@ class CostOffer(QWidget):
 
     def _refresh(self) -> None:
         given = self._setup.form.values().keys()
-        wanted = given >= {"raster", "points"} and given.isdisjoint(_SWAY_THE_COUNT)
+        has_demand = not given.isdisjoint(("points", "demand_raster"))
+        wanted = has_demand and "raster" in given and given.isdisjoint(_SWAY_THE_COUNT)
         if wanted:
             text = tr(
                 "No costs are set, so a cell's value is all that a center costs. Enter yours, or "

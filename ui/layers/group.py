@@ -165,8 +165,8 @@ def show_alone(layer: QgsVectorLayer, name: str) -> None:
 def quieten(layers: Mapping[str, QgsMapLayer]) -> None:
     """Let a plan stand out from its inputs, given by setting name."""
     # The plan has its own copy of the points, and the input's symbols would show through.
-    if "points" in layers:
-        node = QgsProject.instance().layerTreeRoot().findLayer(layers["points"].id())
+    for name in layers.keys() & {"points", "demand_raster"}:
+        node = QgsProject.instance().layerTreeRoot().findLayer(layers[name].id())
         if node is not None:
             node.setItemVisibilityChecked(False)
     # QGIS's default look for a raster is nearly all black. One that the user chose is left alone.

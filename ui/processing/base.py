@@ -68,7 +68,7 @@ class Algorithm(QgsProcessingAlgorithm):
     HELP: ClassVar[str]
     EXTRA: ClassVar[tuple[Spec, ...]] = ()
     WITHOUT: ClassVar[tuple[str, ...]] = ()
-    REQUIRED: ClassVar[tuple[str, ...]] = ("points",)
+    REQUIRED: ClassVar[tuple[str, ...]] = ()
 
     def add_outputs(self) -> None:
         raise NotImplementedError

@@ -21,7 +21,7 @@ class Evaluate(PlanAlgorithm):
     )
     EXTRA = tuple(EvaluateSettings.specs().values())
     WITHOUT = UNUSED_BY_EVALUATE
-    REQUIRED = ("points", "centers")
+    REQUIRED = ("centers",)
     NUMBERS = (
         *PlanAlgorithm.NUMBERS,
         ("baseline_cost", "Cost of the centers compared with"),

@@ -28,7 +28,7 @@ class Sweep(StudyAlgorithm):
         "on, or to add values."
     )
     EXTRA = tuple(SweepSettings.specs().values())
-    REQUIRED = ("points", "values")
+    REQUIRED = ("values",)
 
     def add_outputs(self) -> None:
         super().add_outputs()

@@ -49,7 +49,8 @@ def settings_behind(source: Any) -> dict[str, Any]:
         return read_info(split_source(os.fspath(source))[0]).settings.to_dict()
     except InputError as error:
         raise InputError(
-            f"Choose the delivery points (--points), or a saved plan that names them. {error}"
+            "Choose the delivery points (--points) or a demand raster (--demand-raster), or a "
+            f"saved plan that names them. {error}"
         ) from error
 
 

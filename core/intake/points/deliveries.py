@@ -72,7 +72,7 @@ def read_deliveries(inputs: Inputs, settings: Settings, feedback: Feedback) -> D
     """The rows of the delivery-point layer that have a place and a demand."""
     layer = given_layer(inputs, "points")
     if layer is None:
-        raise InputError("Choose a layer of delivery points (--points).")
+        raise InputError("Choose delivery points (--points) or a demand raster (--demand-raster).")
     if not len(layer):
         raise InputError(f"'{layer.name}' has no rows. Check its filter, or choose another layer.")
     x, y = (chosen_field(layer, settings, name) for name in ("x_field", "y_field"))

@@ -12,7 +12,6 @@ from ...geodata.records import Band, Raster
 from ...wording import listed
 from ..shared.context import Context
 
-_COLORS = ("red", "green", "blue", "cyan", "magenta", "yellow", "hue")
 _MOST_CLASSES = 45
 """CORINE, the longest legend in common use, has 44 classes and one for no data."""
 _CELLS_PER_CLASS = 4
@@ -34,7 +33,7 @@ def doubts(context: Context, raster: Raster, cells: Floats) -> Iterator[str]:
     """`cells` are the raster's values or the minima of its blocks, infinite where barred."""
     number = context.settings.band
     band = raster.bands[number - 1] if raster.bands else Band()
-    if band.shown_as in _COLORS:
+    if band.is_color:
         yield (
             f"The raster '{raster.name}' is marked as a color image, and band {number} is its "
             f"{band.shown_as}. If it is a rendered picture, those are not costs: export it again "

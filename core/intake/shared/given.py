@@ -10,6 +10,12 @@ from ...geodata.records import Field, Inputs, Layer, Raster
 from ...settings import SPECS, Settings
 from ..fields.values import require_field
 
+_RASTERS = {
+    "raster": ("band", "costs", "sites"),
+    "demand_raster": ("demand_band", "counts", "points"),
+}
+"""By setting: that of its band, what its cells hold, and the one that takes vectors instead."""
+
 
 def given_layer(inputs: Inputs, setting: str) -> Layer | None:
     """The vector layer or table that a setting names."""
@@ -30,35 +36,32 @@ def chosen_field(layer: Layer, settings: Settings, setting: str) -> Field | None
     return None if name is None else require_field(layer, name, SPECS[setting].flag)
 
 
-def given_raster(inputs: Inputs, settings: Settings) -> Raster | None:
-    """The setup-cost raster, once all that can be known without reading cells is in order."""
-    raster = inputs.layers.get("raster")
+def given_raster(inputs: Inputs, settings: Settings, setting: str = "raster") -> Raster | None:
+    """The raster that a setting names, once all that can be known without its cells is in order."""
+    raster, spec = inputs.layers.get(setting), SPECS[setting]
     if raster is None:
-        if not {"sites", "existing", "centers"} & set(inputs.layers):
-            raise InputError(
-                "Choose a setup-cost raster (--raster), or candidate sites (--sites), so that "
-                "centers have somewhere to stand."
-            )
         return None
+    band_setting, holds, as_vector = _RASTERS[setting]
     if not isinstance(raster, Raster):
         raise InputError(
-            f"'{raster.name}' is a vector layer or a table, but the setup-cost raster (--raster) "
-            "must be a raster. Rasterize it, or give it as candidate sites (--sites)."
+            f"'{raster.name}' is a vector layer or a table, but the {spec.label.lower()} "
+            f"({spec.flag}) must be a raster. Rasterize it, or give it as "
+            f"{SPECS[as_vector].label.lower()} ({SPECS[as_vector].flag})."
         )
     if raster.is_basemap:
         raise InputError(
-            f"'{raster.name}' is a web map or a picture, whose cells are colors and not costs. "
-            "Choose a raster of setup costs."
+            f"'{raster.name}' is a web map or a picture, whose cells are colors and not {holds}. "
+            f"Choose a raster of {holds}."
         )
     if not _is_georeferenced(raster):
         raise InputError(
             f"The raster '{raster.name}' is not georeferenced, so its cells have no place on the "
             "map. Georeference it, or warp it if it has only control points."
         )
-    if settings.band > raster.band_count:
+    if (band := getattr(settings, band_setting)) > raster.band_count:
         raise InputError(
-            f"The raster '{raster.name}' has no band {settings.band} (--band). Its last band is "
-            f"{raster.band_count}."
+            f"The raster '{raster.name}' has no band {band} ({SPECS[band_setting].flag}). Its last "
+            f"band is {raster.band_count}."
         )
     require_cells(raster.name, raster.shape)
     return raster

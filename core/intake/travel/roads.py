@@ -142,7 +142,8 @@ def _along_roads(
         roads.network.streets, roads.pieces, grid, context.feedback
     )
     if not len(values):
-        fault = f"No road in '{layer.name}' crosses a buildable cell of the raster"
+        land = "cell of the raster" if context.grid else f"spot in or near '{context.points.name}'"
+        fault = f"No road in '{layer.name}' crosses a buildable {land}"
         if not has_depots:
             raise InputError(
                 f"{fault}. Check that they overlap, or give candidate sites (--sites)."

@@ -87,7 +87,7 @@ def test_values_as_names_text_lists_and_expressions(run, tmp_path):
         ({"POINTS": "RASTER"}, "'cost' is a raster"),
         ({"RASTER": "POINTS"}, "'homes'"),
         ({"POINTS": "missing.gpkg"}, "no readable layer at 'missing.gpkg'"),
-        ({"POINTS": None}, "Choose a layer for 'Delivery points'"),
+        ({"POINTS": None}, "Choose delivery points or a demand raster"),
         ({"ASSIGNMENTS": "POINTS"}, "which is an input"),
         ({"ASSIGNMENTS": "CENTERS"}, "would replace"),
     ],
@@ -99,6 +99,12 @@ def test_one_clear_message_and_nothing_written(run, given, tmp_path, values, wor
     assert words in str(caught.value)
     assert "Traceback" not in str(caught.value)
     assert list(tmp_path.iterdir()) == []
+
+
+def test_a_demand_raster_needs_neither_points_nor_costs(run, town):
+    without = dict.fromkeys(("RASTER", "POINTS", "DEMAND_FIELD"))
+    done = run(**without, DEMAND_RASTER=town["raster"], DEMAND_BLOCK=4, EXACT_CENTERS=1)
+    assert json.loads(done["SUMMARY"])["n_points"] == 12
 
 
 def test_a_file_with_several_layers_is_not_guessed_at(run, town, tmp_path):
