@@ -11,15 +11,17 @@ from ..arrays import Floats, Ints
 class Graph:
     """Edges sorted by source. `given` is each one's index among the edges that were passed in.
 
-    Of parallel edges only the lightest is kept: a sparse matrix would add them up.
+    `measures` (2, edges) are the weight, and another measure that is carried along. Of parallel
+    edges only the lightest is kept: a sparse matrix would add them up.
     """
 
-    def __init__(self, size: int, source: Ints, target: Ints, weight: Floats) -> None:
-        order = np.argsort(weight, kind="stable")
+    def __init__(self, size: int, source: Ints, target: Ints, measures: Floats) -> None:
+        order = np.argsort(measures[0], kind="stable")
         self._keys, once = np.unique((source * size + target)[order], return_index=True)
         self.size, self.given = size, order[once]
         self.source, self.target = source[self.given], target[self.given]
-        self.weight = weight[self.given]
+        self.measures = measures.take(self.given, axis=1)
+        self.weight, self.other = self.measures
         self.first = np.searchsorted(self.source, np.arange(size + 1))
         """Node i's edges are those from `first[i]` up to `first[i + 1]`."""
 

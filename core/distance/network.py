@@ -19,6 +19,9 @@ KM, MINUTES = 0, 1
 SAME_PLACE_KM = 2e-5
 """Places this close count as one, so that rounding never sends a trip round a one-way block."""
 
+_TIE_BREAK = 1e-11
+"""Far above the rounding in a sum, and far below the tolerance of any rule."""
+
 _WALK_TO_STREET_KM = 0.5
 """Where the nearest street is this much farther than a motorway, the layer must lack a road."""
 
@@ -82,6 +85,8 @@ class Network:
         """(2, segments + 1) both measures, summed over all earlier segments."""
         self.length = self.odometer[:, self.end] - self.odometer[:, self.first]
 
+        kmh = streets.speed_kmh
+        self._least_ratio = 60 / kmh.max() if by == KM else kmh.min() / 60
         self._chains = np.concatenate([np.arange(len(self.first)), np.flatnonzero(self.two_way)])
         self.graph = self.graph_by(by)
         self.shortcuts = Shortcuts(self.graph, feedback)
@@ -89,7 +94,8 @@ class Network:
     def graph_by(self, measure: int) -> Graph:
         source = np.concatenate([self.tail, self.head[self.two_way]])
         target = np.concatenate([self.head, self.tail[self.two_way]])
-        return Graph(self.size, source, target, self.length[measure, self._chains])
+        lengths = self._untied(self.length[:, self._chains])
+        return Graph(self.size, source, target, lengths[[measure, 1 - measure]])
 
     def chain_between(self, source: Ints, target: Ints) -> Ints:
         """The chain that a route takes between neighbouring junctions."""
@@ -107,7 +113,17 @@ class Network:
     def drive(self, chain: Ints, start: Floats | float, stop: Floats | float) -> Floats:
         """Both measures (2, n) between two spots on each chain. Infinite against a one-way."""
         step = np.subtract(stop, start)
-        return np.where(self.two_way[chain] | (step[KM] >= -SAME_PLACE_KM), np.abs(step), np.inf)
+        is_allowed = self.two_way[chain] | (step[KM] >= -SAME_PLACE_KM)
+        return np.where(is_allowed, self._untied(np.abs(step)), np.inf)
+
+    def _untied(self, both: Floats) -> Floats:
+        """Add a trace of the other measure, in place. It is nothing where all speeds are equal.
+
+        Of two equal routes, as round a block, every search then takes the same one: the better.
+        """
+        other = both[1 - self.by] - self._least_ratio * both[self.by]
+        both[self.by] += _TIE_BREAK * np.maximum(other, 0)
+        return both
 
     def vertices_between(self, start: int, stop: int) -> Floats:
         """The vertices passed between a spot on one segment and a spot on another of its chain."""

@@ -67,7 +67,7 @@ class RoadTravel(Distances):
         self._point_tree = cKDTree(points.xy, balanced_tree=False)
 
     def in_minutes(self) -> RoadTravel:
-        """The same trips with minutes in the place of km. The routes must be the fastest."""
+        """The same trips with minutes in the place of km."""
         twin = copy(self)
         twin._length = MINUTES
         return twin
@@ -94,12 +94,13 @@ class RoadTravel(Distances):
 
     def within(self, sites: Ints, km: float = math.inf, effort: float = math.inf) -> Pairs:
         other = [int(measure != self.network.by) for measure in (self._length, self.charged)]
-        limit = min(np.where(other, self._most_minutes_per_km, 1.0) * [km, effort]) * (1 + 1e-9)
+        limit = min(np.where(other, self._most_per_other, 1.0) * [km, effort]) * (1 + 1e-9)
+        measure = 1 - self.network.by if any(other) else self.network.by
         # In a tree's order, the sites of a batch are close together.
         order = cKDTree(self.sites.xy[sites]).indices if len(sites) else sites
 
         def part(rows: Ints) -> tuple[Ints, Pairs]:
-            points, trips = self._bounded(sites[rows], min(self._length, self.charged), limit)
+            points, trips = self._bounded(sites[rows], measure, limit)
             pairs = Pairs.of(trips[other[0]], trips[other[1]], km, effort)
             return rows, pairs._replace(point=points[pairs.point])
 
@@ -194,17 +195,19 @@ class RoadTravel(Distances):
     def _rows(self, sites: Ints, measure: int) -> Floats:
         network, sites = self.network, np.asarray(sites)
         rows = np.empty((len(sites), len(self.points.xy)))
-        if measure != network.by:
-            for row, site in zip(rows, sites):
-                row[:] = self._bounded(np.array([site]), measure, math.inf)[1][1, 0]
-            return rows
-        work = network.shortcuts.core_edges + network.size // 2
+        climb, work = network.shortcuts.climb, network.shortcuts.core_edges + network.size // 2
         at_once = int(np.clip(_EDGES_PER_CALL // work, 1, 32))
         for first in range(0, len(sites), at_once):
             batch = sites[first : first + at_once]
-            climbed = dijkstra(**self._from(network.shortcuts.climb, batch))[:, : network.size]
-            for row, site, reached in zip(rows[first:], batch, network.shortcuts.descend(climbed)):
-                self._fill_shortest(row, site, reached)
+            if measure == network.by:
+                climbed = dijkstra(**self._from(climb, batch))[None]
+            else:
+                found = dijkstra(**self._from(climb, batch), return_predecessors=True)
+                nodes = np.arange(network.size + len(batch))
+                climbed = np.stack([found[0], self._summed(climb, batch, nodes, found[1])])
+            totals = network.shortcuts.descend(climbed[:, :, : network.size])
+            for at, site in enumerate(batch):
+                self._fill(rows[first + at], site, totals[:, at], measure)
         return rows
 
     def _from(self, graph: Graph, sites: Ints) -> dict[str, Any]:
@@ -239,11 +242,16 @@ class RoadTravel(Distances):
         """A point on its center needs no trip to the road and back."""
         return self._point_tree.query_ball_point(self.sites.xy[site], SAME_PLACE_KM)
 
-    def _fill_shortest(self, row: Floats, site: int, reached: Floats) -> None:
-        by_tail, by_head = self._through_gates(reached, self.network.by)
+    def _fill(self, row: Floats, site: int, totals: Floats, measure: int) -> None:
+        """`totals` are the network's measure to each junction, and then `measure` if it differs."""
+        by = self.network.by
+        by_tail, by_head = self._through_gates(totals[0], by)
         np.minimum(by_tail, by_head, out=row)
         near, direct = self._direct(site)
-        row[near] = np.minimum(row[near], direct[self.network.by])
+        better = direct[by] <= row[near]
+        if measure != by:
+            row[:] = np.where(by_tail <= by_head, *self._through_gates(totals[1], measure))
+        row[near[better]] = direct[measure, better]
         row[self._at_site(site)] = 0
 
     def _ways(self, site: int, reached: Floats) -> Ints:
@@ -256,8 +264,10 @@ class RoadTravel(Distances):
         return way
 
     @cached_property
-    def _most_minutes_per_km(self) -> float:
-        return 60 / min(self.network.streets.speed_kmh.min(), self._leg_speed_kmh)
+    def _most_per_other(self) -> float:
+        """The most of the network's measure that a trip can take for one unit of the other."""
+        kmh = np.append(self.network.streets.speed_kmh, self._leg_speed_kmh)
+        return float(kmh.max() / 60 if self.network.by == KM else 60 / kmh.min())
 
     def _bounded(self, sites: Ints, measure: int, limit: float) -> tuple[Ints, Floats]:
         """Some points, and the effort and `measure` (2, sites, points) of the best trips to them.
@@ -276,7 +286,7 @@ class RoadTravel(Distances):
         totals = np.full((2, len(sites), len(nodes) + 1), np.inf)
         totals[:, :, :-1] = reached
         if measure != network.by:
-            totals[1, :, :-1] = self._summed(sites, nodes, previous, measure)
+            totals[1, :, :-1] = self._summed(network.graph, sites, nodes, previous)
         column = np.full(network.size + len(sites), -1)
         column[nodes] = np.arange(len(nodes))
 
@@ -298,24 +308,28 @@ class RoadTravel(Distances):
         trips[:, trips[0] > limit] = np.inf
         return points, trips
 
-    def _summed(self, sites: Ints, nodes: Ints, previous: Ints, measure: int) -> Floats:
+    def _summed(self, graph: Graph, sites: Ints, nodes: Ints, previous: Ints) -> Floats:
         """The other measure along shortest-path trees on `nodes`, summed by doubling the stride."""
-        network, root = self.network, len(nodes) - 1
-        total, above = np.full(previous.shape, np.inf), np.full(previous.shape, root)
-        total[:, root] = 0.0
-        row, node = np.nonzero(previous >= 0)
-        inner = nodes[previous[row, node]] < network.size
-        site, gate = sites[row[~inner]], nodes[node[~inner]]
-        end = (self._sites.gates[1, site] == gate).astype(np.intp)
-        total[row[~inner], node[~inner]] = self._sites.to_gates[measure, end, site]
-        row, node = row[inner], node[inner]
-        above[row, node] = previous[row, node]
-        chain = network.chain_between(nodes[previous[row, node]], nodes[node])
-        total[row, node] = network.length[measure, chain]
-        while (above < root).any():
-            total += np.take_along_axis(total, above, axis=1)
-            above = np.take_along_axis(above, above, axis=1)
-        return total
+        at = np.flatnonzero(previous >= 0)
+        row, column = np.divmod(at, len(nodes))
+        before = previous.take(at)
+        source, target = nodes[before], nodes[column]
+        inner = source < graph.size
+        # Only the nodes that were reached are summed. A last entry stands for all the starts.
+        total, above = np.zeros(len(at) + 1), np.full(len(at) + 1, len(at))
+        total[:-1][inner] = graph.other[graph.edge_between(source[inner], target[inner])]
+        site = sites[row[~inner]]
+        end = (self._sites.gates[1, site] == target[~inner]).astype(np.intp)
+        total[:-1][~inner] = self._sites.to_gates[1 - self.network.by, end, site]
+        entry = np.full(previous.size, len(at))
+        entry[at] = np.arange(len(at))
+        above[:-1] = entry.take(at - column + before)
+        while above.min() < len(at):
+            total += total.take(above)
+            above = above.take(above)
+        summed = np.full(previous.size, np.inf)
+        summed[at] = total[:-1]
+        return summed.reshape(previous.shape)
 
 
 def _tie(network: Network, places: Places, leg_speed_kmh: float, leaving: bool) -> _Ties:

@@ -26,11 +26,11 @@ _MOST_SHORTCUTS = 200
 
 
 class _Round(NamedTuple):
-    """`nodes` (k,) are entered from `sources` (j, k) at `weights` (j, k, 1), padded with inf."""
+    """`nodes` (k,) are entered from `sources` (j, k) at `measures` (2, j, k, 1), inf if not."""
 
     nodes: Ints
     sources: Ints
-    weights: Floats
+    measures: Floats
 
 
 class Shortcuts:
@@ -50,22 +50,30 @@ class Shortcuts:
             smaller = _bypassed(graph, np.flatnonzero(enters), ~leaves & ~enters)
             if len(smaller.source) > _MOST_GROWTH * len(graph.source):
                 break
-            climbing.append((graph.source[leaves], graph.target[leaves], graph.weight[leaves]))
+            climbing.append((graph.source[leaves], graph.target[leaves], graph.measures[:, leaves]))
             if enters.any():
                 self._rounds.append(_ways_in(graph, np.flatnonzero(enters)))
             graph = smaller
-        edges = zip((graph.source, graph.target, graph.weight), *climbing)
-        self.climb = Graph(graph.size, *map(np.concatenate, edges))
+        edges = zip((graph.source, graph.target, graph.measures), *climbing)
+        self.climb = Graph(graph.size, *map(np.hstack, edges))
         self.core_edges = len(graph.source)
 
     def descend(self, climbed: Floats) -> Floats:
-        """Complete the distances (starts, nodes) found on `climb`."""
-        reached = np.ascontiguousarray(climbed.T)
-        for nodes, sources, weights in reversed(self._rounds):
-            through = reached.take(sources, axis=0)
-            through += weights
-            reached[nodes] = np.minimum(reached.take(nodes, axis=0), through.min(axis=0))
-        return np.ascontiguousarray(reached.T)
+        """Complete what was found on `climb`, (1 or 2, starts, nodes).
+
+        That is the distances, and may be followed by the other measure of the same paths.
+        """
+        totals = np.ascontiguousarray(climbed.transpose(0, 2, 1))
+        reached = totals[0]
+        for nodes, sources, measures in reversed(self._rounds):
+            through, so_far = reached.take(sources, axis=0), reached.take(nodes, axis=0)
+            through += measures[0]
+            reached[nodes] = least = np.minimum(so_far, through.min(axis=0))
+            for other in totals[1:]:
+                along = np.where(through == least, other.take(sources, axis=0), np.inf)
+                along += measures[1]
+                other[nodes] = np.where(so_far == least, other.take(nodes, axis=0), along.min(0))
+        return np.ascontiguousarray(totals.transpose(0, 2, 1))
 
 
 def _to_take_out(graph: Graph, shuffle: Floats) -> Bools:
@@ -84,9 +92,10 @@ def _ways_in(graph: Graph, edges: Ints) -> _Round:
     nodes, counts = np.unique(graph.target[edges], return_counts=True)
     column, row = spread(counts)
     sources = np.zeros((counts.max(), len(nodes)), np.intp)
-    weights = np.full((*sources.shape, 1), np.inf)
-    sources[row, column], weights[row, column, 0] = graph.source[edges], graph.weight[edges]
-    return _Round(nodes, sources, weights)
+    measures = np.full((2, *sources.shape, 1), np.inf)
+    sources[row, column] = graph.source[edges]
+    measures[:, row, column, 0] = graph.measures[:, edges]
+    return _Round(nodes, sources, measures)
 
 
 def _bypassed(graph: Graph, entering: Ints, kept: Bools) -> Graph:
@@ -99,5 +108,5 @@ def _bypassed(graph: Graph, entering: Ints, kept: Bools) -> Graph:
         graph.size,
         np.concatenate([graph.source[kept], graph.source[one]]),
         np.concatenate([graph.target[kept], graph.target[other]]),
-        np.concatenate([graph.weight[kept], graph.weight[one] + graph.weight[other]]),
+        np.hstack([graph.measures[:, kept], graph.measures[:, one] + graph.measures[:, other]]),
     )

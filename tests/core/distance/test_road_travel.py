@@ -80,6 +80,24 @@ def test_both_measures_agree_in_rows_in_pairs_and_transposed_on_one_way_streets(
             np.testing.assert_allclose(pairs.effort, both[charged][pairs.row, pairs.point])
 
 
+def test_of_equally_short_routes_every_search_takes_the_fastest():
+    rng, side = np.random.default_rng(2), 24
+    corners = np.argwhere(np.ones((side, side))) / 10
+    lines = [[at, at + step] for at in corners for step in ((0.1, 0), (0, 0.1))]
+    streets = streets_of(lines, speed=rng.choice([20.0, 30, 50], len(lines)))
+    places = rng.permutation(corners)[:90] + np.array([0.03, 0])
+    travel, sites = travel_on(streets, places[:30], places[30:]), np.arange(30)
+    minutes = travel.minutes(sites)
+    pairs = travel.in_minutes().within(sites, effort=2)
+    np.testing.assert_allclose(pairs.km, minutes[pairs.row, pairs.point])
+    np.testing.assert_allclose(travel.transposed.minutes(np.arange(60)), minutes.T)
+    ways = [[(0, 0), (0, 1), (1, 1)], [(0, 0), (1, 0), (1, 1)]]
+    for speed in ([20.0, 60], [60.0, 20]):
+        block = travel_on(streets_of(ways, speed=speed), [(0, 0)], [(1, 1)])
+        assert block.minutes([0]) == pytest.approx(2)
+        assert tuple(block.routes(0, [0])[0][1]) == ways[np.argmax(speed)][1]
+
+
 def test_places_snap_to_the_very_nearest_spot_even_from_afar():
     rng = np.random.default_rng(0)
     lines, _ = street_grid(rng, 6)
