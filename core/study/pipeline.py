@@ -12,6 +12,7 @@ from ..files.atomic import PathLike, write_text
 from ..files.export import save_plan, save_tables
 from ..files.saved import read_info
 from ..geodata.records import Inputs
+from ..intake.places.open_ground import with_sound_count
 from ..intake.prepare import Prepared, prepare
 from ..output.styles import style_for
 from ..settings import Settings
@@ -80,6 +81,8 @@ def run_sweep(
     destination = Destination(output, "scenarios", report)
     prepared = prepare(inputs, settings, feedback)
     jobs = sweep_jobs(prepared.problem, settings, study)
+    for job in jobs:
+        with_sound_count(prepared.context, job.variant(prepared.problem))
     plans = [destination.file(plan_file(study.vary, value)) for value in study.numbers()]
     sites = destination.file(f"{LAYER}.gpkg")
     journal = _open(destination, f"sweep {study.vary}", prepared, study.overwrite, [*plans, sites])

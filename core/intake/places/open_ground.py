@@ -13,6 +13,7 @@ from ..shared.context import Context
 from ..shared.given import given_layer
 from .exclusions import Cover, excluded_areas
 
+_SAY_WHERE = {"raster", "sites", "distance_table"}
 _CELLS = 1000
 _CELLS_WITH_ROADS = 300
 """Along the longer side. Each cell that a road crosses is a site, with a search of its own."""
@@ -23,7 +24,7 @@ _COARSE_KM = 0.25
 
 def add_open_ground(context: Context, problem: Problem) -> Problem:
     """A grid starts at the origin, so the frame moves. No other layer may have been placed yet."""
-    if not is_open_ground(context, problem):
+    if not _is_open_ground(context, problem):
         return problem
     layers, km, frame = context.inputs.layers, problem.points.xy, context.frame
     span = np.ptp(km, axis=0)
@@ -53,9 +54,9 @@ def add_open_ground(context: Context, problem: Problem) -> Problem:
     return replace(problem, points=points, grid=Grid.from_array(values, (cell, cell)))
 
 
-def is_open_ground(context: Context, problem: Problem) -> bool:
+def _is_open_ground(context: Context, problem: Problem) -> bool:
     """Beside existing depots, only if the question cannot be meant for those alone."""
-    if context.inputs.layers.keys() & {"raster", "sites", "distance_table"}:
+    if context.inputs.layers.keys() & _SAY_WHERE:
         return False
     depots, rules = given_layer(context.inputs, "existing"), problem.rules
     return (
@@ -70,9 +71,9 @@ def is_open_ground(context: Context, problem: Problem) -> bool:
 def with_sound_count(context: Context, problem: Problem) -> Problem:
     """For a problem that is about to be planned. Given centers or a sweep settle the count."""
     costs, rules, layers = problem.costs, problem.rules, context.inputs.layers
-    if layers.keys() & {"raster", "sites", "distance_table"}:
+    if layers.keys() & _SAY_WHERE:
         return problem
-    if not is_open_ground(context, problem):
+    if not _is_open_ground(context, problem):
         count = len(problem.sites)
         if not costs.setup_base and (rules.max_centers or 0) <= count:
             return problem

@@ -50,6 +50,12 @@ def read_demand_raster(inputs: Inputs, settings: Settings, feedback: Feedback) -
             f"'{inputs.layers['points'].name}' (--points) and '{raster.name}' (--demand-raster) "
             "both give the demand. Clear one of them."
         )
+    # GDAL opens a CSV of x, y and z as a raster, and takes any cell that is no number for 0.
+    if (settings.demand_raster or "").lower().endswith(".csv"):
+        raise InputError(
+            f"'{raster.name}' (--demand-raster) is a table. Give it as delivery points (--points), "
+            "with its column of counts as the demand field (--demand-field)."
+        )
     for spec in SPECS.values():
         if spec.parent == "points" and getattr(settings, spec.name) is not None:
             raise InputError(

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from rasterio.transform import Affine
 from readers import Reader
-from sketch import in_km
+from sketch import in_km, write_text
 from town import NORTH, WEST, moved, write_raster
 
 from depotsiter.core import evaluate, read_saved, solve, sweep
@@ -62,6 +62,11 @@ def test_too_many_cells_are_summed_across_windows_with_a_warning(given):
     assert "blocks of 4 x 4 cells, to 74,250 points" in points.layer.notes[0]
     with pytest.raises(CancelledError):
         prepare(inputs, settings, Feedback(lambda progress: None, lambda: True))
+
+
+def test_a_grid_in_a_csv_file_is_left_to_the_reader_of_points(tmp_path):
+    table = write_text(tmp_path / "grid.csv", "x,y,z\n0,9,1\n9,9,2\n0,0,n/a\n9,0,4\n")
+    assert "Give it as delivery points" in Reader(demand_raster=table).refusal()
 
 
 def test_a_far_off_island_counts(given):

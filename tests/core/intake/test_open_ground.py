@@ -6,7 +6,7 @@ from readers import Reader
 from sketch import box, in_km, write_lines, write_points
 from town import CRS, moved, write_layer
 
-from depotsiter.core import evaluate
+from depotsiter.core import evaluate, sweep
 from depotsiter.core.errors import InputError
 from depotsiter.core.geodata import wkb
 
@@ -68,6 +68,11 @@ def test_depots_get_company_only_when_it_is_asked_for(plan, tmp_path):
     far = write_points(tmp_path / "far.gpkg", [(2, 1), (21, 18)])
     costed = evaluate(**given, centers=far, exact_centers=2, setup_base=10)
     assert costed.summary["total_cost"] == pytest.approx(3 + 54 + 10)
+
+
+def test_a_sweep_with_free_centers_and_no_count_is_refused(town, tmp_path):
+    with pytest.raises(InputError, match="would get its own"):
+        sweep(points=town["points"], vary="setup-base", values="0,5", output=tmp_path)
 
 
 @pytest.mark.parametrize("settings", [{}, {"max_load": 2}, {"budget": 5}, {"min_centers": 2}])

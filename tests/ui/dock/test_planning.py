@@ -30,14 +30,14 @@ def test_run_puts_a_styled_group_on_top(dock, project):
     assert dock.tabs.currentWidget() is dock.results
 
 
-def test_a_demand_raster_alone_is_planned_and_costed_again(plugin, project, tmp_path):
+def test_a_demand_raster_alone_is_planned_and_costed_again(dock, project, tmp_path):
     people = QgsRasterLayer(write_raster(tmp_path / "people.tif", COST[:3, :4]), "people")
-    values = {"demand_raster": project.addMapLayer(people), "exact_centers": 2, "evaluations": 50}
-    plugin.dock.form.update_values(values)
-    entry = press(plugin.dock)
+    dock.form.update_values({"raster": None, "points": None, "exact_centers": 2})
+    dock.form.update_values({"demand_raster": project.addMapLayer(people)})
+    entry = press(dock)
     assert sum(load for (load,) in rows(entry.layer("centers"), "load")) == COST[:3, :4].sum()
     assert entry.layer("delivery_points").featureCount() == 12
-    again = press(plugin.dock, "recost")
+    again = press(dock, "recost")
     assert again.summary["total_cost"] == pytest.approx(entry.summary["total_cost"])
 
 
