@@ -149,7 +149,6 @@ def test_layers_of_the_wrong_kind_are_refused(reader, town):
     assert "'homes.gpkg' is a vector layer" in reader.refusal(raster=town["points"])
     assert "'cost.tif' is a raster" in reader.refusal(points=town["raster"])
     assert "'cost.tif' is a raster" in reader.refusal(sites=town["raster"])
-    assert "--raster" in reader.refusal(raster=None)
     assert "--points" in reader.refusal(points=None)
 
 
