@@ -204,7 +204,7 @@ class RoadTravel(Distances):
             else:
                 found = dijkstra(**self._from(climb, batch), return_predecessors=True)
                 nodes = np.arange(network.size + len(batch))
-                climbed = np.stack([found[0], self._summed(climb, batch, nodes, found[1])])
+                climbed = np.stack([found[0], self._summed(batch, nodes, found[1], measure, climb)])
             totals = network.shortcuts.descend(climbed[:, :, : network.size])
             for at, site in enumerate(batch):
                 self._fill(rows[first + at], site, totals[:, at], measure)
@@ -286,7 +286,7 @@ class RoadTravel(Distances):
         totals = np.full((2, len(sites), len(nodes) + 1), np.inf)
         totals[:, :, :-1] = reached
         if measure != network.by:
-            totals[1, :, :-1] = self._summed(network.graph, sites, nodes, previous)
+            totals[1, :, :-1] = self._summed(sites, nodes, previous, measure)
         column = np.full(network.size + len(sites), -1)
         column[nodes] = np.arange(len(nodes))
 
@@ -308,9 +308,11 @@ class RoadTravel(Distances):
         trips[:, trips[0] > limit] = np.inf
         return points, trips
 
-    def _summed(self, graph: Graph, sites: Ints, nodes: Ints, previous: Ints) -> Floats:
+    def _summed(
+        self, sites: Ints, nodes: Ints, previous: Ints, measure: int, graph: Graph | None = None
+    ) -> Floats:
         """The other measure along shortest-path trees on `nodes`, summed by doubling the stride."""
-        at = np.flatnonzero(previous >= 0)
+        graph, at = graph or self.network.graph, np.flatnonzero(previous >= 0)
         row, column = np.divmod(at, len(nodes))
         before = previous.take(at)
         source, target = nodes[before], nodes[column]
@@ -320,7 +322,7 @@ class RoadTravel(Distances):
         total[:-1][inner] = graph.other[graph.edge_between(source[inner], target[inner])]
         site = sites[row[~inner]]
         end = (self._sites.gates[1, site] == target[~inner]).astype(np.intp)
-        total[:-1][~inner] = self._sites.to_gates[1 - self.network.by, end, site]
+        total[:-1][~inner] = self._sites.to_gates[measure, end, site]
         entry = np.full(previous.size, len(at))
         entry[at] = np.arange(len(at))
         above[:-1] = entry.take(at - column + before)

@@ -29,7 +29,6 @@ class Context:
     """`points` is the layer of delivery points, and `points_km` (n, 2) those that count.
 
     The steps fill in the last three. They outlast the problem's own, to cost other centers later.
-    `grid` is that of the setup-cost raster, and None without one.
     """
 
     inputs: Inputs
