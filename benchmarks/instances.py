@@ -8,18 +8,20 @@ from __future__ import annotations
 import csv
 import os
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Callable
 
 import numpy as np
+from scipy.spatial import cKDTree
 from scipy.spatial.distance import cdist
 
 from ..core.arrays import Floats
-from ..core.distance.table import TableTravel
-from ..core.model import Costs, Grid, Metric, Points, Problem, Rules, Sites
+from ..core.distance.table import TableTravel, travel_from_pairs
+from ..core.model import Costs, Goal, Grid, Metric, Points, Problem, Rules, Sites
 
 _SAN_FRANCISCO_OPTIMUM = 2_848_268_129.71
+_EARTH_KM = 6378.1
 _PER_POINT = Costs(transport_basis="point", metric=Metric.EUCLIDEAN)
 
 
@@ -45,6 +47,12 @@ def names(family: str) -> list[str]:
     """The instances of one of SETS that the data folder holds, in natural order."""
     if family == "san_francisco":
         return ["p4"]
+    if family == "covering":
+        return [
+            f"{row['instance']}_p{row['p']}" for row in _records(_folder(family) / "values.csv")
+        ]
+    if family == "p_center":
+        return list(_p_center_values())
     if family in ("fl1400", "p654", "pcb3038"):
         return list(_tsplib_values(family))
     found = [path.stem for path in _folder(family).iterdir() if path.name != "values.csv"]
@@ -160,9 +168,46 @@ def p654(name: str) -> Instance:
     return Instance(name, problem, _tsplib_values("p654")[name], proven=False)
 
 
+def covering(name: str) -> Instance:
+    """The most people within a radius on a sphere. Every census block is also a site."""
+    city, _, count = name.rpartition("_p")
+    known = {
+        (row["instance"], row["p"]): row for row in _records(_folder("covering") / "values.csv")
+    }
+    radius_km = float(known[city, count]["radius_m"]) / 1000
+    _, lat, lon, people = np.loadtxt(
+        _folder("covering") / f"{city}.csv", delimiter=",", skiprows=1
+    ).T
+    lat, lon = np.radians([lat, lon])
+    tree = cKDTree(
+        np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
+    )
+    chords = tree.sparse_distance_matrix(tree, radius_km / _EARTH_KM, output_type="ndarray")
+    km = 2 * _EARTH_KM * np.arcsin(chords["v"] / 2)
+    xy = _EARTH_KM * np.column_stack([lon * np.cos(lat.mean()), -lat])
+    problem = Problem(
+        Points(xy, people),
+        rules=Rules(int(count), int(count), max_distance_km=radius_km),
+        sites=Sites.at(xy),
+        travel=travel_from_pairs(chords["i"], chords["j"], km, (len(xy), len(xy))),
+        goal=Goal.COVERAGE,
+    )
+    return Instance(name, problem, float(known[city, count]["covered"]), proven=False)
+
+
+def p_center(name: str) -> Instance:
+    """The shortest worst trip on real distances. `name` is as in "rl1323_p10"."""
+    instance, _, count = name.partition("_")
+    problem = replace(_p_median(_tsplib_points(instance), count), goal=Goal.WORST_TRIP)
+    return Instance(name, problem, _p_center_values()[name], proven=False)
+
+
 SETS: dict[str, Callable[[str], Instance]] = {
     loader.__name__: loader
-    for loader in (pmedcap, sjc, holmberg, orlib_uncap, san_francisco, fl1400, p654, pcb3038)
+    for loader in (
+        *(pmedcap, sjc, holmberg, orlib_uncap, san_francisco, fl1400, p654, pcb3038),
+        *(covering, p_center),
+    )
 }
 
 
@@ -216,3 +261,10 @@ def _tsplib_values(instance: str) -> dict[str, float]:
         if (record["instance"], record["distance"]) == (instance, distance)
         and record["problem"] != "p-center"
     }
+
+
+def _p_center_values() -> dict[str, float]:
+    rows = [
+        row for row in _records(_folder("tsplib") / "values.csv") if row["problem"] == "p-center"
+    ]
+    return {f"{row['instance']}_p{row['p']}": float(row["value"]) for row in rows}

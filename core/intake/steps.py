@@ -6,12 +6,21 @@ from typing import Callable
 
 from ..model import Problem
 from .companions import require_companions
+from .places.open_ground import add_open_ground
 from .places.sites import add_sites
 from .shared.context import Context
 from .travel.distance_table import add_distance_table
+from .travel.minutes import add_minutes
 from .travel.roads import add_roads
 
 Step = Callable[[Context, Problem], Problem]
 
-STEPS: tuple[Step, ...] = (require_companions, add_sites, add_roads, add_distance_table)
+STEPS: tuple[Step, ...] = (
+    require_companions,
+    add_minutes,
+    add_open_ground,
+    add_sites,
+    add_roads,
+    add_distance_table,
+)
 """Each adds to the problem, which starts with the points, the grid, the costs and the rules."""

@@ -26,6 +26,9 @@ class Keywords(TypedDict, total=False):
     id_field: str | None
     x_field: str | None
     y_field: str | None
+    demand_raster: File | None
+    demand_band: int
+    demand_block: int | None
     points_crs: str | None
     text_encoding: str | None
     keep_far_points: bool
@@ -73,6 +76,7 @@ class Keywords(TypedDict, total=False):
     oneway_field: str | None
     speed_field: str | None
     travel_mode: Literal["drive", "bike", "walk", "any"]
+    trips: Literal["from-center", "to-center"]
     transport_per: Literal["km", "minute"]
     default_speed: float
     road_tolerance: float
@@ -82,7 +86,7 @@ class Keywords(TypedDict, total=False):
     table_site_field: str | None
     table_point_field: str | None
     table_distance_field: str | None
-    table_unit: Literal["km", "m", "mi", "ft"]
+    table_unit: Literal["km", "m", "mi", "ft", "min", "s"]
     service_areas: bool
     within_distance: float | None
     within_minutes: float | None

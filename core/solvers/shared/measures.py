@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -56,8 +56,10 @@ def limited_in_km(problem: Problem) -> Problem:
     if problem.speed_kmh is None:
         if min(rules.max_distance_km, rules.within_km) < math.inf:
             raise InputError("Give the limits on trips all in km, or all in minutes.")
-        is_road = isinstance(travel, RoadTravel) and travel.is_fastest
-        travel = travel.in_minutes() if is_road else _Remeasured(travel, "minutes")  # type: ignore[union-attr]
+        is_road = isinstance(travel, RoadTravel)
+        travel = (
+            cast(RoadTravel, travel).in_minutes() if is_road else _Remeasured(travel, "minutes")
+        )
     speed = problem.speed_kmh or 60.0
     rules = replace(
         rules,
@@ -74,7 +76,7 @@ def limited_in_effort(problem: Problem) -> Problem:
         return problem
     if isinstance(travel, RoadTravel) and travel.charged == travel.limited:
         return problem
-    if isinstance(travel, RoadTravel) and travel.is_fastest and reach == math.inf:
+    if isinstance(travel, RoadTravel) and reach == math.inf:
         return replace(problem, travel=travel.in_minutes(), speed_kmh=60.0)
     rules = replace(problem.rules, max_distance_km=math.inf, max_minutes=math.inf)
     travel = _Remeasured(site_distances(problem), "effort", reach)
