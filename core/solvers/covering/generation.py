@@ -34,6 +34,8 @@ class CoveringParameters(Parameters):
     """Of those, the places that annealing may use."""
     near_per_center: int = within(30, 1)
     """Further places around each center, for the search to make small moves."""
+    heatings: int = within(4, 1)
+    """How often each center is annealed in a search, at the least effort."""
     primal_dual_steps: int = within(250, 1)
     pricings: int = within(4, 1)
     """Of the relaxation and the search for better places in turn, for one proof."""

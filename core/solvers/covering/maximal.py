@@ -57,7 +57,7 @@ class MaximalCovering(Covering):
             self._ranked_for = radius, count
             self.rank(radius, count)
         core = self.pool.only(slice(given.core_per_center * max(len(self.centers), 10)))
-        if improved_on(self.places.usable(core), effort):
+        if improved_on(self.places.usable(core), effort * given.heatings):
             return
         for _ in range(2):
             if improved_on(self.places.around(self.centers, radius, given.near_per_center), 0):
