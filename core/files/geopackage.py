@@ -46,7 +46,7 @@ def key_column(path: Path, table: str) -> str | None:
     """The name of a table's whole-number primary key, if it can be found."""
     try:
         with closing(sqlite3.connect(f"{path.resolve().as_uri()}?mode=ro", uri=True)) as database:
-            columns = database.execute(f"PRAGMA table_info({_quoted(table)})").fetchall()
+            columns = database.execute(f"PRAGMA table_info({sql_name(table)})").fetchall()
     except sqlite3.Error:
         return None
     keys = [(name, kind) for _, name, kind, _, _, is_key in columns if is_key]
@@ -60,7 +60,7 @@ def has_table(database: sqlite3.Connection, name: str) -> bool:
 
 def layer_fields(database: sqlite3.Connection, name: str, schema: str = "main") -> list[str]:
     """The columns of a table or view, or none if it is not there."""
-    return [row[1] for row in database.execute(f"PRAGMA {schema}.table_info({_quoted(name)})")]
+    return [row[1] for row in database.execute(f"PRAGMA {schema}.table_info({sql_name(name)})")]
 
 
 def version_for(path: Path) -> str:
@@ -111,13 +111,18 @@ def update_geopackage(
         database.execute("COMMIT")
 
 
-def _quoted(name: str) -> str:
+def is_protected(error: sqlite3.Error) -> bool:
+    """Whether it refuses a write to an R-tree's own tables, as Apple's build of SQLite does."""
+    return "may not be modified" in str(error)
+
+
+def sql_name(name: str) -> str:
     return '"' + name.replace("\0", "").replace('"', '""') + '"'
 
 
 def _run(database: sqlite3.Connection, statement: str, *values: object, **names: str) -> Any:
     """Execute a statement that has {placeholders} for names, and ? for values."""
-    quoted = {key: _quoted(name) for key, name in names.items()}
+    quoted = {key: sql_name(name) for key, name in names.items()}
     return database.execute(statement.format(**quoted), values).fetchall()
 
 
@@ -159,7 +164,7 @@ def _copy_rows(
     shared = [name for name in layer_fields(database, table, "new") if name.lower() in theirs]
     if not shared:
         return
-    columns, name = ", ".join(map(_quoted, shared)), _quoted(table)
+    columns, name = ", ".join(map(sql_name, shared)), sql_name(table)
     statement = f"INSERT INTO main.{name} ({columns}) SELECT {columns} FROM new.{name}"  # nosec B608
     database.execute(statement + " WHERE table_name = ?" * bool(about), [about] * bool(about))
 
@@ -181,7 +186,7 @@ def _copy_layer(database: sqlite3.Connection, name: str) -> None:
             for part in ("node", "rowid", "parent"):
                 _copy_rows(database, f"{index}_{part}")
         except sqlite3.OperationalError as error:
-            if "may not be modified" not in str(error):  # Apple's build of SQLite forbids it.
+            if not is_protected(error):
                 raise
             _copy_rows(database, index)
     # Last, because they call functions that only GDAL has.

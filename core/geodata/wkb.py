@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import struct
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 import shapely.wkb
 from shapely.errors import ShapelyError
 
-from ..arrays import Floats, Ints
+from ..arrays import Bools, Floats, Ints
 
 NONE, POINT, LINE, POLYGON, MULTIPOINT, MULTILINE, MULTIPOLYGON, COLLECTION = range(8)
 TYPE_NAMES = (
@@ -28,15 +29,13 @@ Blobs = Sequence["bytes | None"]
 
 _HEAD = np.dtype([("order", "u1"), ("code", "<u4"), ("xy", "<f8", 2)])
 _SEGMENT = np.dtype([("order", "u1"), ("code", "<u4"), ("count", "<u4"), ("xy", "<f8", 4)])
-_SEGMENT_HEAD = struct.pack("<BII", 1, LINE, 2)
 _Z_FLAG, _M_FLAG = 0x80000000, 0x40000000
+_UNREADABLE = (struct.error, ValueError, IndexError)
 
 
 def heads(blobs: Blobs) -> tuple[Ints, Ints, Floats]:
     """Each row's type, its extra dimensions (1 Z, 2 M, 3 both), and where a POINT is (n, 2)."""
-    size = _HEAD.itemsize
-    raw = np.array([blob or b"" for blob in blobs] if None in blobs else blobs, dtype=f"S{size}")
-    head = raw.view(_HEAD)
+    head = _starts(blobs, _HEAD)
     swapped = head["order"] == 0
     code = np.where(swapped, head["code"].byteswap(), head["code"]).astype(np.int64)
     xy = np.where(swapped[:, None], head["xy"].byteswap(), head["xy"])
@@ -83,17 +82,33 @@ def segments(start: Floats, end: Floats) -> list[bytes]:
     return _blobs(rows)
 
 
-def is_segment(blob: bytes) -> bool:
-    """Whether it is a straight line, laid out as `segments` does."""
-    return len(blob) == _SEGMENT.itemsize and blob.startswith(_SEGMENT_HEAD)
-
-
 def segment_ends(blobs: Blobs) -> Floats | None:
-    """(n, 2, 2) if all are such straight lines, which need no walk."""
-    straight = [blob for blob in blobs if blob and is_segment(blob)]
-    if len(straight) < len(blobs):
-        return None
-    return np.frombuffer(b"".join(straight), _SEGMENT)["xy"].reshape(-1, 2, 2).copy()
+    """(n, 2, 2) if all are straight lines as `segments` lays them out, which need no walk."""
+    is_straight, ends = _straight(blobs)
+    return ends if is_straight.all() else None
+
+
+def boxes(blobs: Blobs) -> Floats:
+    """(n, 4): least x, most x, least y and most y. NaN for a geometry that has no `parts`."""
+    kind, extra, xy = heads(blobs)
+    is_straight, ends = _straight(blobs)
+    is_point = (kind == POINT) & (_sizes(blobs) == _HEAD.itemsize + 8 * ((extra + 1) // 2))
+    ends[is_point] = xy[is_point, None]
+    for row in np.flatnonzero(~(is_point | is_straight)).tolist():
+        rings = [rings[0] for _, rings in parts(blobs[row])]
+        vertices = np.concatenate(rings or [np.full((1, 2), np.nan)])
+        ends[row] = vertices.min(axis=0), vertices.max(axis=0)
+    ends[~np.isfinite(ends).all(axis=(1, 2))] = np.nan
+    first, last = ends[:, 0], ends[:, 1]
+    return np.stack([np.minimum(first, last), np.maximum(first, last)], axis=2).reshape(-1, 4)
+
+
+def as_iso(blob: bytes) -> bytes:
+    """The geometry with ISO's codes for Z and M, as far as it can be read."""
+    iso = bytearray(blob)
+    with suppress(*_UNREADABLE):
+        _walk(iso, 0, [], z=False, to_iso=True)
+    return bytes(iso)
 
 
 def line(xy: Floats) -> bytes:
@@ -111,7 +126,7 @@ def parts(blob: bytes | None, z: bool = False) -> list[tuple[int, list[Floats]]]
     try:
         if blob:
             _walk(blob, 0, found, z)
-    except (struct.error, ValueError, IndexError):
+    except _UNREADABLE:
         return []
     return found
 
@@ -125,9 +140,30 @@ def shape(blob: bytes | None) -> Any:
     return None if geometry is None or geometry.is_empty else geometry
 
 
-def _walk(blob: bytes, at: int, found: list[tuple[int, list[Floats]]], z: bool) -> int:
+def _starts(blobs: Blobs, layout: Any) -> Any:
+    """The first bytes of each geometry, padded with zeros."""
+    filled = [blob or b"" for blob in blobs] if None in blobs else blobs
+    return np.array(filled, dtype=f"S{layout.itemsize}").view(layout)
+
+
+def _sizes(blobs: Blobs) -> Ints:
+    return np.array([len(blob) if blob else 0 for blob in blobs], dtype=np.int64)
+
+
+def _straight(blobs: Blobs) -> tuple[Bools, Floats]:
+    """Which rows are laid out as `segments` does, and the ends (n, 2, 2) of those."""
+    rows = _starts(blobs, _SEGMENT)
+    is_line = (rows["order"] == 1) & (rows["code"] == LINE) & (rows["count"] == 2)
+    return is_line & (_sizes(blobs) == _SEGMENT.itemsize), rows["xy"].reshape(-1, 2, 2).copy()
+
+
+def _walk(
+    blob: Any, at: int, found: list[tuple[int, list[Floats]]], z: bool, to_iso: bool = False
+) -> int:
     order = "<" if blob[at] else ">"
     kind, extra = _split(struct.unpack_from(order + "I", blob, at + 1)[0])
+    if to_iso:
+        struct.pack_into(order + "I", blob, at + 1, kind + 1000 * extra)
     width, at = (2, 3, 3, 4)[extra], at + 5
 
     def count() -> int:
@@ -146,7 +182,7 @@ def _walk(blob: bytes, at: int, found: list[tuple[int, list[Floats]]], z: bool) 
         raise ValueError("not a linear geometry")
     if kind > POLYGON:
         for _ in range(count()):
-            at = _walk(blob, at, found, z)
+            at = _walk(blob, at, found, z, to_iso)
         return at
     if kind == POLYGON:
         rings = [ring(count()) for _ in range(count())]

@@ -5,7 +5,7 @@ from __future__ import annotations
 import csv
 import math
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -29,15 +29,15 @@ def write_csv(path: Path, table: Table, feedback: Feedback) -> None:
             name = "geom_z" if any(field.name.lower() == "z" for field in table.fields) else "z"
             place.append(Field(name, "float", [p.z if p and p.has_z else None for p in points]))
     elif table.wkb is not None:
-        shapes = map(wkb.shape, stepping(table.wkb, table, feedback))
+        shapes = (wkb.shape(blob) for rows in steps(table, feedback) for blob in table.wkb[rows])
         place = [Field("wkt", "text", [None if each is None else each.wkt for each in shapes])]
     fields = [*renamed(table.fields, [field.name for field in place]), *place]
     # Excel takes a file without a byte order mark to be in the local code page.
     with path.open("w", encoding="utf-8-sig", errors="replace", newline="") as stream:
         writer = csv.writer(stream)
         writer.writerow(safe_cell(field.name) for field in fields)
-        rows = stepping(zip(*(field.values for field in fields)), table, feedback)
-        writer.writerows(map(safe_cell, row) for row in rows)
+        for rows in steps(table, feedback):
+            writer.writerows(zip(*(map(safe_cell, field.values[rows]) for field in fields)))
 
 
 def safe_cell(value: Any) -> Any:
@@ -56,9 +56,8 @@ def plain_value(value: Any) -> Any:
     return value.hex() if isinstance(value, bytes) else value
 
 
-def stepping(rows: Iterable[Any], table: Table, feedback: Feedback) -> Iterator[Any]:
-    """The rows of a table that is being written, with progress and a chance to cancel."""
-    for at, row in enumerate(rows):
-        if at % STEP_ROWS == 0:
-            feedback.step(f"Writing {table.name}", at / len(table))
-        yield row
+def steps(table: Table, feedback: Feedback) -> Iterator[slice]:
+    """The rows of a table that is being written, in parts, with progress and a chance to cancel."""
+    for at in range(0, len(table), STEP_ROWS):
+        feedback.step(f"Writing {table.name}", at / len(table))
+        yield slice(at, at + STEP_ROWS)

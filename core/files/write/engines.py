@@ -1,7 +1,8 @@
 """The three bindings through which GDAL writes a layer.
 
 QGIS has only `osgeo`, and a pip install only what came with geopandas: pyogrio, or else fiona.
-Each engine takes a table that `fitting` has prepared, and raises OSError if GDAL fails.
+Each engine takes a table that `fitting` has prepared, and raises OSError if GDAL fails. Only a
+GeoPackage has fields of times or bytes, and its layers are made without rows.
 """
 
 from __future__ import annotations
@@ -97,11 +98,6 @@ def with_pyogrio(table: Table, target: Target) -> None:
 
     base, has_z, _ = _shape_of(table)
     columns = [_column(field) for field in table.fields]
-    zones = {
-        field.name: np.array([_zone(moment) for moment in field.values], dtype=int)
-        for field in table.fields
-        if field.type == "datetime"
-    }
     with _failures(), warnings.catch_warnings():
         warnings.simplefilter("ignore")  # Any that matters has come from `fitting`.
         write(
@@ -118,7 +114,6 @@ def with_pyogrio(table: Table, target: Target) -> None:
             promote_to_multi=False,
             dataset_options=target.file_options,
             layer_options={k: v for k, v in target.layer_options.items() if k != "ENCODING"},
-            **({"gdal_tz_offsets": zones} if zones else {}),
         )
 
 
@@ -184,8 +179,8 @@ def _fill(ogr: Any, layer: Any, table: Table, on_row: Callable[[int], None]) -> 
         "float": (ogr.OFTReal, api.SetField),
         "text": (ogr.OFTString, api.SetFieldString),
         "date": (ogr.OFTDate, lambda row, at, day: row.SetField(at, day.isoformat())),
-        "datetime": (ogr.OFTDateTime, lambda row, at, time: row.SetField(at, time.isoformat())),
-        "binary": (ogr.OFTBinary, lambda row, at, b: row.SetFieldBinaryFromHexString(at, b.hex())),
+        "datetime": (ogr.OFTDateTime, None),
+        "binary": (ogr.OFTBinary, None),
     }
     for field in table.fields:
         definition = ogr.FieldDefn(field.name, kinds[field.type][0])
@@ -227,18 +222,10 @@ def _column(field: Field) -> tuple[Any, Any]:
     """A field as pyogrio takes it: its values, and where they are NULL."""
     values = np.array(field.values, dtype=object)
     nulls = np.array([value is None for value in field.values], dtype=bool)
-    if field.type == "datetime":
-        values[~nulls] = [moment.replace(tzinfo=None) for moment in values[~nulls]]
     if field.type in ("int", "float", "bool"):
         values[nulls] = 0
     types = {"int": "i8", "float": "f8", "bool": "?", "date": "M8[D]", "datetime": "M8[ms]"}
     return values.astype(types.get(field.type, object)), nulls
-
-
-def _zone(moment: Any) -> int:
-    """GDAL's code for a time zone: 0 for none, or else 100 plus the quarter hours east of UTC."""
-    offset = moment and moment.utcoffset()
-    return 0 if offset is None else 100 + round(offset.total_seconds() / 900)
 
 
 def _geojson(blob: bytes | None) -> Any:

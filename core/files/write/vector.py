@@ -24,6 +24,7 @@ from ...output.table import Table, renamed
 from . import engines
 from .delimited import STEP_ROWS
 from .fitting import Warn, clean_text, finite, fitted, for_dbf, short_names
+from .rows import fill_layer
 
 SHAPEFILE_SUFFIXES = (".shp", ".shx", ".dbf", ".prj", ".cpg", ".qix", ".sbn", ".sbx", ".qpj")
 """All that may belong to one Shapefile. An index of the old one would hide rows of the new."""
@@ -54,13 +55,13 @@ def write_geopackage(
     with _workplace(path) as file:
         for table in tables:
             crs = None if table.wkb is None else _definition(table) or _NO_CRS
-            _write(file, "GPKG", table, table.fields, crs, feedback, {}, {"VERSION": version})
-        if any(table.geometry_type.endswith(("Z", "M")) for table in tables):
-            # GDAL declares that every row has Z and M (1), though only some may (2).
-            with closing(sqlite3.connect(file)) as database, database:
-                database.execute(
-                    "UPDATE gpkg_geometry_columns SET z = 2 * (z > 0), m = 2 * (m > 0)"
-                )
+            empty = replace(table, wkb=None if table.wkb is None else [])
+            fields = [replace(field, values=[]) for field in table.fields]
+            _write(file, "GPKG", empty, fields, crs, feedback, {}, {"VERSION": version})
+        with closing(sqlite3.connect(file)) as database, database:
+            database.execute("BEGIN")
+            for table in tables:
+                fill_layer(database, table, feedback)
 
 
 def write_geojson(path: Path, table: Table, feedback: Feedback, warn: Warn) -> None:
@@ -128,15 +129,8 @@ def _definition(table: Table) -> str | None:
 
 def _without_empties(blobs: wkb.Blobs) -> wkb.Blobs:
     """An empty or unreadable geometry is written as NULL, which all formats and readers know."""
-    # Points and straight lines are nearly all rows, and are told by their bytes, without a walk.
-    point_bytes = len(wkb.points(np.zeros((1, 2)))[0])
-    placed = np.isfinite(wkb.heads(blobs)[2]).all(axis=1).tolist()
-
-    def is_sound(blob: bytes, is_placed: bool) -> bool:
-        is_point = is_placed and len(blob) == point_bytes
-        return is_point or wkb.is_segment(blob) or bool(wkb.parts(blob))
-
-    return [blob if blob and is_sound(blob, at) else None for blob, at in zip(blobs, placed)]
+    placed = np.isfinite(wkb.boxes(blobs)[:, 0]).tolist()
+    return [blob if is_placed else None for blob, is_placed in zip(blobs, placed)]
 
 
 def _wound(blob: bytes | None) -> bytes | None:

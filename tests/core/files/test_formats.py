@@ -14,6 +14,7 @@ import numpy as np
 import pytest
 import rasterio
 from shapely import wkt
+from shapely.wkb import dumps
 from town import CRS
 
 from depotsiter.core import Feedback, OutputError
@@ -230,7 +231,8 @@ def test_a_geopackage_of_this_gdal_stays_valid(engine, tmp_path):
 
 @pytest.mark.parametrize("suffix", SUFFIXES)
 def test_a_long_layer_reports_progress_and_can_be_cancelled(engine, tmp_path, suffix, monkeypatch):
-    monkeypatch.setattr("depotsiter.core.files.write.vector.STEP_ROWS", 10)
+    for module in ("vector", "delimited"):
+        monkeypatch.setattr(f"depotsiter.core.files.write.{module}.STEP_ROWS", 10)
     seen = []
     feedback = Feedback(lambda progress: seen.append(progress.fraction), lambda: len(seen) == 3)
     with pytest.raises(CancelledError):
@@ -261,3 +263,71 @@ def test_in_qgis_writing_imports_no_package_with_a_gdal_of_its_own(tmp_path):
     )
     printed = subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path, text=True)
     assert printed.strip() == "" and len(list((tmp_path / "town").iterdir())) == 2
+
+
+def scattered_lines(count):
+    """Short lines at coordinates that single precision rounds, and every tenth row without one."""
+    rng = np.random.default_rng(count)
+    start = rng.uniform((-5e5, 4e6), (5e5, 5e6), (count, 2))
+    ends = np.stack([start, start + rng.normal(0, 500, (count, 2))])
+    lines = [None if row % 10 == 9 else line for row, line in enumerate(wkb.segments(*ends))]
+    return layer(shapes=lines), ends.min(axis=0), ends.max(axis=0)
+
+
+# A node holds 51 entries, so these fill the root exactly, overflow it, and need three levels.
+@pytest.mark.parametrize("count", [1, 56, 57, 12_000])
+@pytest.mark.parametrize("is_protected", [False, True])
+def test_the_index_holds_each_geometry_tightly_and_survives_edits(
+    tmp_path, monkeypatch, count, is_protected
+):
+    def refuse(*_):
+        raise sqlite3.OperationalError("table rtree_t_geom_node may not be modified")
+
+    if is_protected:
+        monkeypatch.setattr("depotsiter.core.files.write.rows._pack", refuse)
+    table, low, high = scattered_lines(count)
+    file, _ = save(table, tmp_path / "a.gpkg")
+    rows = np.flatnonzero([blob is not None for blob in table.wkb])
+    low, high = low[rows], high[rows]
+    found = np.array(query(file, "SELECT id, minx, miny, maxx, maxy FROM rtree_t_geom ORDER BY id"))
+    slack = np.hstack([low - found[:, 1:3], found[:, 3:] - high])
+    assert (found[:, 0] == rows + 1).all() and 0 <= slack.min() <= slack.max() <= 0.5
+    assert query(file, "SELECT rtreecheck('rtree_t_geom')") == [("ok",)]
+    extent = query(file, "SELECT min_x, min_y, max_x, max_y FROM gpkg_contents")
+    assert extent == [(*low.min(axis=0), *high.max(axis=0))]
+
+    source = gdal.OpenEx(str(file), gdal.OF_UPDATE)
+    source.ExecuteSQL("INSERT INTO t (geom) SELECT geom FROM t")
+    source.ExecuteSQL(f"DELETE FROM t WHERE fid <= {count}")
+    del source
+    assert query(file, "SELECT feature_count FROM gpkg_ogr_contents") == [(count,)]
+    assert query(file, "SELECT rtreecheck('rtree_t_geom')") == [("ok",)]
+    west = query(file, "SELECT id FROM rtree_t_geom WHERE minx < 0 ORDER BY id")
+    assert west == [(count + row + 1,) for row in rows[low[:, 0] < 0]]
+
+
+@pytest.mark.parametrize("big_endian", [False, True])
+def test_every_part_has_iso_codes_and_counts_for_the_box(engine, tmp_path, big_endian):
+    shapes = [
+        "MULTIPOLYGON Z (((0 0 1,0 2 1,2 2 1,0 0 1)),((5 5 2,5 7 2,8 7 2,5 5 2)))",
+        "GEOMETRYCOLLECTION Z (POINT Z (9 1 3),LINESTRING Z (1 2 3,4 -5 6))",
+        "LINESTRING (3 4,1 2)",
+        "POINT (6 7)",
+    ]
+    table = layer(shapes=[dumps(wkt.loads(each), big_endian=big_endian) for each in shapes])
+    file, _ = save(table, tmp_path / "a.gpkg")
+    assert read(file)[0][None] == shapes
+    assert query(file, "SELECT minx, maxx, miny, maxy FROM rtree_t_geom ORDER BY id") == [
+        (0, 8, 0, 7),
+        (1, 9, -5, 2),
+        (1, 3, 2, 4),
+        (6, 6, 7, 7),
+    ]
+    ((blob,),) = query(file, "SELECT geom FROM t WHERE fid = 1")
+    assert struct.unpack_from("<>"[big_endian] + "xI5xI", blob, 40) == (1006, 1003)
+
+
+def test_a_geopackage_takes_hundreds_of_fields(tmp_path):
+    fields = [(f"f{at}", "int", [at, None, -at]) for at in range(600)]
+    file, _ = save(layer(*fields), tmp_path / "a.gpkg")
+    assert query(file, "SELECT fid, f599 FROM t") == [(1, 599), (2, None), (3, -599)]
