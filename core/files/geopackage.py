@@ -9,7 +9,7 @@ from __future__ import annotations
 import sqlite3
 import sys
 from collections.abc import Callable, Iterable, Mapping
-from contextlib import closing
+from contextlib import closing, suppress
 from pathlib import Path
 from typing import Any
 
@@ -27,6 +27,22 @@ _ABSENT = {"definition_12_063": "undefined"}
 _COPIED = ("gpkg_contents", "gpkg_geometry_columns", "gpkg_extensions", "gpkg_ogr_contents")
 _REGISTRIES = (*_COPIED, "gpkg_data_columns", "gpkg_metadata_reference")
 """Each table that may mention a layer, in its column `table_name`."""
+_GEOMETRY_COLUMN = (
+    "SELECT column_name FROM main.gpkg_geometry_columns WHERE table_name = ? COLLATE NOCASE"
+)
+_STEP_ROWS = 5000
+_READ_AS = {
+    "int": "CAST({} AS INTEGER)",
+    "bool": "CAST({} AS INTEGER) != 0",
+    "float": "CAST({} AS REAL)",
+    "str": "substr(CAST({} AS TEXT), 1)",  # which ends at a NUL
+}
+"""SQLite lets any column hold any value, and GDAL converts it to the column's type."""
+_POINT_OR_ZERO = (
+    "CASE WHEN {0} IS NULL OR substr({0}, 1, 4) = x'47500001' AND (length({0}), substr({0}, 9, 5)) "
+    "IN (VALUES (29, x'0101000000'), (37, x'01E9030000')) THEN substr({0}, 9) ELSE 0 END"
+)
+"""The WKB of a point, with or without Z, behind a header that has no box."""
 
 
 def is_geopackage(path: Path) -> bool:
@@ -45,12 +61,42 @@ def is_geopackage(path: Path) -> bool:
 def key_column(path: Path, table: str) -> str | None:
     """The name of a table's whole-number primary key, if it can be found."""
     try:
-        with closing(sqlite3.connect(f"{path.resolve().as_uri()}?mode=ro", uri=True)) as database:
+        with _read_only(path) as database:
             columns = database.execute(f"PRAGMA table_info({sql_name(table)})").fetchall()
     except sqlite3.Error:
         return None
     keys = [(name, kind) for _, name, kind, _, _, is_key in columns if is_key]
     return str(keys[0][0]) if len(keys) == 1 and keys[0][1].upper() == "INTEGER" else None
+
+
+def point_columns(
+    path: Path, table: str, types: Mapping[str, str], on_row: Callable[[int], None]
+) -> list[list[Any]] | None:
+    """A layer's keys, its WKB, and each of the fields in `types`, with values as GDAL reads them.
+
+    None unless it holds only points, numbers and text. All else, and any damage, is for GDAL.
+    """
+    key = key_column(path, table)
+    if key is None or not set(types.values()) <= _READ_AS.keys():
+        return None
+    columns: list[list[Any]] = [[] for _ in range(2 + len(types))]
+    with suppress(sqlite3.Error), _read_only(path) as database:
+        query = "SELECT name, 'bool' FROM pragma_table_info(?) WHERE type LIKE 'BOOLEAN'"
+        types = {**types, **dict(_run(database, query, table))}  # fiona may call them whole numbers
+        for (geometry,) in _run(database, _GEOMETRY_COLUMN, table):
+            wanted = [sql_name(key), _POINT_OR_ZERO.format(sql_name(geometry))]
+            wanted += [_READ_AS[kind].format(sql_name(name)) for name, kind in types.items()]
+            query = f"SELECT {', '.join(wanted)} FROM {sql_name(table)} ORDER BY 1"  # nosec B608
+            cursor = database.execute(query)
+            while True:
+                on_row(len(columns[0]))
+                if not (part := list(zip(*cursor.fetchmany(_STEP_ROWS)))):
+                    return columns
+                if 0 in part[1]:
+                    return None
+                for column, values in zip(columns, part):
+                    column += values
+    return None
 
 
 def has_table(database: sqlite3.Connection, name: str) -> bool:
@@ -120,6 +166,10 @@ def sql_name(name: str) -> str:
     return '"' + name.replace("\0", "").replace('"', '""') + '"'
 
 
+def _read_only(path: Path) -> closing[sqlite3.Connection]:
+    return closing(sqlite3.connect(f"{path.resolve().as_uri()}?mode=ro", uri=True))
+
+
 def _run(database: sqlite3.Connection, statement: str, *values: object, **names: str) -> Any:
     """Execute a statement that has {placeholders} for names, and ? for values."""
     quoted = {key: sql_name(name) for key, name in names.items()}
@@ -128,8 +178,7 @@ def _run(database: sqlite3.Connection, statement: str, *values: object, **names:
 
 def _drop(database: sqlite3.Connection, name: str) -> None:
     """Styles that the user has saved for the layer stay, though no longer as its default."""
-    query = "SELECT column_name FROM main.gpkg_geometry_columns WHERE table_name = ? COLLATE NOCASE"
-    for (column,) in _run(database, query, name):
+    for (column,) in _run(database, _GEOMETRY_COLUMN, name):
         _run(database, "DROP TABLE IF EXISTS main.{index}", index=f"rtree_{name}_{column}")
     _run(database, "DROP TABLE IF EXISTS main.{layer}", layer=name)
     for registry in _REGISTRIES:

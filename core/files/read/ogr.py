@@ -9,11 +9,12 @@ import logging
 import struct
 import sys
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
 from html import escape
 from importlib.util import find_spec
 from logging.handlers import BufferingHandler
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -24,6 +25,7 @@ from ...errors import InputError
 from ...feedback import Feedback
 from ...geodata.limits import require_rows
 from ...geodata.records import Field, Layer, shortfall
+from ..geopackage import point_columns
 from ..source import GDAL_OPTIONS, shapefile_stem
 from .crs import find_crs
 from .encoding import RAW
@@ -164,26 +166,38 @@ def _with_fiona(
         crs, count = None if is_table else find_crs(source.crs_wkt), _count(source)
         if where is None:
             require_rows(name, count, kind)
-        declared = source.schema["properties"]
-        fids, blobs, rows = [], [], []
-        for at, feature in enumerate(source if where is None else source.filter(where=where)):
-            if at % _STEP_ROWS == 0:
-                feedback.step(f"Reading '{name}'", at / max(count, at, 1))
-                require_rows(name, at, kind)
-            properties = feature["properties"]
-            fids.append(int(feature["id"]))
-            blobs.append(_wkb(feature["geometry"]))
-            rows.append([properties.get(field) for field in declared])
+
+        def on_row(at: int) -> None:
+            feedback.step(f"Reading '{name}'", at / max(count, at, 1))
+            require_rows(name, at, kind)
+
+        declared = source.schema["properties"].items()
+        types = {field: text.partition(":")[0].rstrip("0123456789") for field, text in declared}
+        # fiona takes ten times as long as SQLite, to make three objects of each row.
+        is_direct = source.driver == "GPKG" and where is None
+        fids, blobs, *columns = (
+            is_direct and point_columns(Path(path), which["layer"], types, on_row)
+        ) or _columns(source if where is None else source.filter(where=where), types, on_row)
         if complaints and (not count or source.driver == "OGR_VRT"):
             raise UnreadableError(complaints[0].getMessage().rstrip("."))
         fields = []
-        for at, (field, text) in enumerate(declared.items()):
-            base = text.partition(":")[0].rstrip("0123456789")
+        for (field, base), values in zip(types.items(), columns):
             field_type = base if base in ("date", "datetime") else _FIONA_TYPES.get(base, "text")
-            values = plain_values([row[at] for row in rows], field_type)
-            fields.append(Field(field, field_type, values))
+            fields.append(Field(field, field_type, plain_values(values, field_type)))
         notes = () if where else shortfall(name, count, len(fids))
         return Layer(name, crs, None if is_table else blobs, tuple(fields), fids, notes)
+
+
+def _columns(features: Any, names: Collection[str], on_row: Callable[[int], None]) -> list[Any]:
+    """The ids of fiona's features, their WKB, and the values of each field."""
+    columns: list[list[Any]] = [[] for _ in range(2 + len(names))]
+    for at, feature in enumerate(features):
+        if at % _STEP_ROWS == 0:
+            on_row(at)
+        row = int(feature["id"]), _wkb(feature["geometry"]), *map(feature["properties"].get, names)
+        for column, value in zip(columns, row):
+            column.append(value)
+    return columns
 
 
 @contextmanager

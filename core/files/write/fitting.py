@@ -8,6 +8,7 @@ from __future__ import annotations
 import datetime
 import math
 import re
+from array import array
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 from typing import Any, Callable
@@ -45,7 +46,7 @@ def fitted(field: Field, types: Collection[str], warn: Warn) -> Field:
     texts = [
         value if value is None or type(value) is str else _text(value) for value in field.values
     ]
-    if any(_NOT_TEXT.search(text) for text in texts if text):
+    if any(map(_NOT_TEXT.search, filter(None, set(texts)))):
         warn(f"'{field.name}' has characters that a file cannot hold. They are saved as '?'.")
         texts = [text and clean_text(text) for text in texts]
     return Field(field.name, "text", texts)
@@ -109,8 +110,8 @@ def _typed(field: Field, warn: Warn) -> Sequence[Any]:
     classes = set(map(type, values)) - {type(None)}
     if not all(issubclass(each, _CLASSES[field.type]) for each in classes):
         raise TypeError(field.name)
-    if field.type == "int" and not all(-(2**63) <= each < 2**63 for each in values if each):
-        raise OverflowError(field.name)
+    if field.type == "int":
+        array("q", filter(None, values))  # which takes none of over 64 bits
     if field.type == "float":
         return [None if each is None or each != each else float(each) for each in values]
     return values
