@@ -77,7 +77,8 @@ def wkb_type_of(table: Table) -> Any:
 
 
 def features_of(table: Table) -> Iterator[QgsFeature]:
-    fields = fields_of(table)
+    """One feature, filled anew for each row. A new one each time takes a third longer."""
+    feature, geometry = QgsFeature(fields_of(table)), QgsGeometry()
     columns = [
         [None if value is None else _TO_QT[field.type](value) for value in field.values]
         if field.type in _TO_QT
@@ -85,10 +86,10 @@ def features_of(table: Table) -> Iterator[QgsFeature]:
         for field in table.fields
     ]
     for blob, values in zip(repeat(None) if table.wkb is None else table.wkb, zip(*columns)):
-        feature = QgsFeature(fields)
         feature.setAttributes(list(values))
-        if blob is not None:
-            geometry = QgsGeometry()
+        if blob is None:
+            feature.clearGeometry()
+        else:
             geometry.fromWkb(blob)
             feature.setGeometry(geometry)
         yield feature

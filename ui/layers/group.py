@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from itertools import islice
 
 from qgis.core import (
     QgsApplication,
@@ -34,7 +33,6 @@ RESTYLED_PROPERTY = "depotsiter/restyled"
 """Marks a layer whose look the user has changed."""
 
 _TOP_DOWN = ("centers", "delivery_points", "assignments")
-_BATCH = 1000
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,14 +53,12 @@ def draw(tables: Iterable[Table]) -> list[Drawn]:
         )
         # Without a CRS, a new memory layer claims WGS 84.
         layer.setCrs(native_crs(table.crs))
-        features = features_of(table)
-        while batch := list(islice(features, _BATCH)):
-            if not layer.dataProvider().addFeatures(batch)[0]:
-                raise OutputError(
-                    tr("The layer '{layer}' could not be made: {cause}").format(
-                        layer=layer.name(), cause=layer.dataProvider().lastError()
-                    )
+        if not all(map(layer.dataProvider().addFeature, features_of(table))):
+            raise OutputError(
+                tr("The layer '{layer}' could not be made: {cause}").format(
+                    layer=layer.name(), cause=layer.dataProvider().lastError()
                 )
+            )
         layer.updateExtents()
         layer.moveToThread(QgsApplication.instance().thread())
         drawn.append(Drawn(table.name, layer, _style(table)))
