@@ -10,6 +10,7 @@ import sqlite3
 import sys
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import closing, suppress
+from itertools import chain, islice
 from pathlib import Path
 from typing import Any
 
@@ -90,12 +91,13 @@ def point_columns(
             cursor = database.execute(query)
             while True:
                 on_row(len(columns[0]))
-                if not (part := list(zip(*cursor.fetchmany(_STEP_ROWS)))):
+                values = list(chain.from_iterable(islice(cursor, _STEP_ROWS)))
+                if not values:
                     return columns
-                if 0 in part[1]:
+                if 0 in values[1 :: len(columns)]:
                     return None
-                for column, values in zip(columns, part):
-                    column += values
+                for at, column in enumerate(columns):
+                    column += values[at :: len(columns)]
     return None
 
 

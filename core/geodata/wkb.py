@@ -5,6 +5,7 @@ from __future__ import annotations
 import struct
 from collections.abc import Sequence
 from contextlib import suppress
+from operator import length_hint
 from typing import Any
 
 import numpy as np
@@ -147,7 +148,7 @@ def _starts(blobs: Blobs, layout: Any) -> Any:
 
 
 def _sizes(blobs: Blobs) -> Ints:
-    return np.array([len(blob) if blob else 0 for blob in blobs], dtype=np.int64)
+    return np.fromiter(map(length_hint, blobs), np.int64, len(blobs))  # which is 0 for None
 
 
 def _straight(blobs: Blobs) -> tuple[Bools, Floats]:
