@@ -17,6 +17,7 @@ from typing import Any
 from ..feedback import Feedback
 from ..geodata.records import Field
 from ..output.table import Table
+from .write.rows import is_protected, sql_name
 
 STYLES = "layer_styles"
 
@@ -157,15 +158,6 @@ def update_geopackage(
             else:
                 _copy_layer(database, name)
         database.execute("COMMIT")
-
-
-def is_protected(error: sqlite3.Error) -> bool:
-    """Whether it refuses a write to an R-tree's own tables, as Apple's build of SQLite does."""
-    return "may not be modified" in str(error)
-
-
-def sql_name(name: str) -> str:
-    return '"' + name.replace("\0", "").replace('"', '""') + '"'
 
 
 def _read_only(path: Path) -> closing[sqlite3.Connection]:

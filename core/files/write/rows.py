@@ -19,7 +19,6 @@ from ...feedback import Feedback
 from ...geodata import wkb
 from ...geodata.records import Field
 from ...output.table import Table
-from ..geopackage import is_protected, sql_name
 from .delimited import steps
 
 _MOST_VALUES = 999
@@ -62,6 +61,15 @@ def fill_layer(database: sqlite3.Connection, table: Table, feedback: Feedback) -
         _index(database, f"rtree_{table.name}_geom", placed + 1, _outward(boxes[placed]))
     for statement in triggers.values():
         database.execute(statement)
+
+
+def is_protected(error: sqlite3.Error) -> bool:
+    """Whether it refuses a write to an R-tree's own tables, as Apple's build of SQLite does."""
+    return "may not be modified" in str(error)
+
+
+def sql_name(name: str) -> str:
+    return '"' + name.replace("\0", "").replace('"', '""') + '"'
 
 
 def _insert(database: sqlite3.Connection, table: str, *columns: Sequence[Any]) -> None:
