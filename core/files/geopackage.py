@@ -9,13 +9,15 @@ from __future__ import annotations
 import sqlite3
 import sys
 from collections.abc import Callable, Iterable, Mapping
-from contextlib import closing
+from contextlib import closing, suppress
+from itertools import chain, islice
 from pathlib import Path
 from typing import Any
 
 from ..feedback import Feedback
 from ..geodata.records import Field
 from ..output.table import Table
+from .write.rows import is_protected, sql_name
 
 STYLES = "layer_styles"
 
@@ -27,6 +29,22 @@ _ABSENT = {"definition_12_063": "undefined"}
 _COPIED = ("gpkg_contents", "gpkg_geometry_columns", "gpkg_extensions", "gpkg_ogr_contents")
 _REGISTRIES = (*_COPIED, "gpkg_data_columns", "gpkg_metadata_reference")
 """Each table that may mention a layer, in its column `table_name`."""
+_GEOMETRY_COLUMN = (
+    "SELECT column_name FROM main.gpkg_geometry_columns WHERE table_name = ? COLLATE NOCASE"
+)
+_STEP_ROWS = 5000
+_READ_AS = {
+    "int": "CAST({} AS INTEGER)",
+    "bool": "CAST({} AS INTEGER) != 0",
+    "float": "CAST({} AS REAL)",
+    "str": "substr(CAST({} AS TEXT), 1)",  # which ends at a NUL
+}
+"""SQLite lets any column hold any value, and GDAL converts it to the column's type."""
+_POINT_OR_ZERO = (
+    "CASE WHEN {0} IS NULL OR substr({0}, 1, 4) = x'47500001' AND (length({0}), substr({0}, 9, 5)) "
+    "IN (VALUES (29, x'0101000000'), (37, x'01E9030000')) THEN substr({0}, 9) ELSE 0 END"
+)
+"""The WKB of a point, with or without Z, behind a header that has no box."""
 
 
 def is_geopackage(path: Path) -> bool:
@@ -45,12 +63,43 @@ def is_geopackage(path: Path) -> bool:
 def key_column(path: Path, table: str) -> str | None:
     """The name of a table's whole-number primary key, if it can be found."""
     try:
-        with closing(sqlite3.connect(f"{path.resolve().as_uri()}?mode=ro", uri=True)) as database:
-            columns = database.execute(f"PRAGMA table_info({_quoted(table)})").fetchall()
+        with _read_only(path) as database:
+            columns = database.execute(f"PRAGMA table_info({sql_name(table)})").fetchall()
     except sqlite3.Error:
         return None
     keys = [(name, kind) for _, name, kind, _, _, is_key in columns if is_key]
     return str(keys[0][0]) if len(keys) == 1 and keys[0][1].upper() == "INTEGER" else None
+
+
+def point_columns(
+    path: Path, table: str, types: Mapping[str, str], on_row: Callable[[int], None]
+) -> list[list[Any]] | None:
+    """A layer's keys, its WKB, and each of the fields in `types`, with values as GDAL reads them.
+
+    None unless it holds only points, numbers and text. All else, and any damage, is for GDAL.
+    """
+    key = key_column(path, table)
+    if key is None or not set(types.values()) <= _READ_AS.keys():
+        return None
+    columns: list[list[Any]] = [[] for _ in range(2 + len(types))]
+    with suppress(sqlite3.Error), _read_only(path) as database:
+        query = "SELECT name, 'bool' FROM pragma_table_info(?) WHERE type LIKE 'BOOLEAN'"
+        types = {**types, **dict(_run(database, query, table))}  # fiona may call them whole numbers
+        for (geometry,) in _run(database, _GEOMETRY_COLUMN, table):
+            wanted = [sql_name(key), _POINT_OR_ZERO.format(sql_name(geometry))]
+            wanted += [_READ_AS[kind].format(sql_name(name)) for name, kind in types.items()]
+            query = f"SELECT {', '.join(wanted)} FROM {sql_name(table)} ORDER BY 1"  # nosec B608
+            cursor = database.execute(query)
+            while True:
+                on_row(len(columns[0]))
+                values = list(chain.from_iterable(islice(cursor, _STEP_ROWS)))
+                if not values:
+                    return columns
+                if 0 in values[1 :: len(columns)]:
+                    return None
+                for at, column in enumerate(columns):
+                    column += values[at :: len(columns)]
+    return None
 
 
 def has_table(database: sqlite3.Connection, name: str) -> bool:
@@ -60,7 +109,7 @@ def has_table(database: sqlite3.Connection, name: str) -> bool:
 
 def layer_fields(database: sqlite3.Connection, name: str, schema: str = "main") -> list[str]:
     """The columns of a table or view, or none if it is not there."""
-    return [row[1] for row in database.execute(f"PRAGMA {schema}.table_info({_quoted(name)})")]
+    return [row[1] for row in database.execute(f"PRAGMA {schema}.table_info({sql_name(name)})")]
 
 
 def version_for(path: Path) -> str:
@@ -111,20 +160,19 @@ def update_geopackage(
         database.execute("COMMIT")
 
 
-def _quoted(name: str) -> str:
-    return '"' + name.replace("\0", "").replace('"', '""') + '"'
+def _read_only(path: Path) -> closing[sqlite3.Connection]:
+    return closing(sqlite3.connect(f"{path.resolve().as_uri()}?mode=ro", uri=True))
 
 
 def _run(database: sqlite3.Connection, statement: str, *values: object, **names: str) -> Any:
     """Execute a statement that has {placeholders} for names, and ? for values."""
-    quoted = {key: _quoted(name) for key, name in names.items()}
+    quoted = {key: sql_name(name) for key, name in names.items()}
     return database.execute(statement.format(**quoted), values).fetchall()
 
 
 def _drop(database: sqlite3.Connection, name: str) -> None:
     """Styles that the user has saved for the layer stay, though no longer as its default."""
-    query = "SELECT column_name FROM main.gpkg_geometry_columns WHERE table_name = ? COLLATE NOCASE"
-    for (column,) in _run(database, query, name):
+    for (column,) in _run(database, _GEOMETRY_COLUMN, name):
         _run(database, "DROP TABLE IF EXISTS main.{index}", index=f"rtree_{name}_{column}")
     _run(database, "DROP TABLE IF EXISTS main.{layer}", layer=name)
     for registry in _REGISTRIES:
@@ -159,7 +207,7 @@ def _copy_rows(
     shared = [name for name in layer_fields(database, table, "new") if name.lower() in theirs]
     if not shared:
         return
-    columns, name = ", ".join(map(_quoted, shared)), _quoted(table)
+    columns, name = ", ".join(map(sql_name, shared)), sql_name(table)
     statement = f"INSERT INTO main.{name} ({columns}) SELECT {columns} FROM new.{name}"  # nosec B608
     database.execute(statement + " WHERE table_name = ?" * bool(about), [about] * bool(about))
 
@@ -181,7 +229,7 @@ def _copy_layer(database: sqlite3.Connection, name: str) -> None:
             for part in ("node", "rowid", "parent"):
                 _copy_rows(database, f"{index}_{part}")
         except sqlite3.OperationalError as error:
-            if "may not be modified" not in str(error):  # Apple's build of SQLite forbids it.
+            if not is_protected(error):
                 raise
             _copy_rows(database, index)
     # Last, because they call functions that only GDAL has.
