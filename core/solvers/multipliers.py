@@ -108,8 +108,8 @@ class _Run:
                 break
             if trial == 3 and self.best.plan is None and (error := self.refusal(of_goals)):
                 raise error
-            between = np.sqrt(np.maximum(low, high / 16) * np.nan_to_num(high, posinf=0.0))
-            prices = np.where(high < np.inf, np.nan_to_num(between), np.maximum(4 * low, first))
+            between = np.sqrt(np.maximum(low, high / 16) * high)
+            prices = np.where(high < np.inf, between, np.maximum(4 * low, first))
             self._solve(Multipliers(*prices), _TRIAL_SHARE * limit, is_trial=True)
         if watch.should_stop() or watch.is_optimal:
             return
@@ -234,10 +234,9 @@ def _on_places(problem: Problem, start: Plan, rng: np.random.Generator) -> tuple
     ground, radius = Ground(problem, rng, lambda: False, problem.grid), problem.rules.within_km
     own, sites, is_free = Centers.of_plan(problem, start), problem.sites, start.sites == FREE
     spread = ground.sample(np.arange(len(problem.points)), radius)
-    places = own.only(is_free).joined(
-        ground.around(own, radius, _NEAR_PER_CENTER),
-        spread.only(rng.permutation(len(spread))[:_SAMPLED]),
-    )
+    spread = spread.only(rng.permutation(len(spread))[:_SAMPLED])
+    others = ground.settled(ground.around(own, radius, _NEAR_PER_CENTER).joined(spread))
+    places = own.only(is_free).joined(others)
     more = np.zeros(len(places), bool)
     listed = Sites.at(
         np.vstack([sites.xy, places.xy]),

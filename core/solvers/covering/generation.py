@@ -9,7 +9,7 @@ from typing import Callable
 
 import numpy as np
 
-from ...arrays import Floats, Ints
+from ...arrays import Floats, Ints, clip
 from ...model import Problem
 from ...model.problem import TOLERANCE
 from ...watch import Watch
@@ -21,7 +21,7 @@ from .cover import Cover
 from .ground import Ground
 from .listed import ListedPlaces
 from .places import Places, Prices
-from .relaxation import Certificate, Relaxed, relax
+from .relaxation import Certificate, Relaxed, relax, repaired
 
 
 @dataclass(frozen=True)
@@ -29,16 +29,21 @@ class CoveringParameters(Parameters):
     pool_per_center: int = within(50, 1)
     """Places that the relaxation keeps, the best by their margin."""
     least_pool: int = within(2_000_000, 0)
-    """But a pool of no more entries than this stays whole."""
+    """Of listed sites it keeps at least as many as have so many entries."""
     core_per_center: int = within(20, 1)
     """Of those, the places that annealing may use."""
     near_per_center: int = within(30, 1)
     """Further places around each center, for the search to make small moves."""
     heatings: int = within(4, 1)
     """How often each center is annealed in a search, at the least effort."""
-    primal_dual_steps: int = within(250, 1)
-    pricings: int = within(4, 1)
+    primal_dual_work: int = within(100_000_000, 1)
+    """Steps times entries, for one solve of the relaxation."""
+    primal_dual_steps: tuple[int, int] = (250, 1000)
+    """The least and the most steps that this may come to."""
+    pricings: int = within(3, 1)
     """Of the relaxation and the search for better places in turn, for one proof."""
+    repairs: int = within(1, 0)
+    """Further searches, after prices were only lowered for the places that the last one found."""
     swaps_per_center: int = within(60, 1)
     least_swaps: int = within(1500, 1)
     """What row weighting may spend on one question, at the least effort."""
@@ -55,6 +60,8 @@ class Covering(ABC):
     """
 
     listed: type[ListedPlaces]
+    blur_of_gap: float
+    """How much of the gap a proof on a raster may lose by blurring the radius."""
 
     def __init__(
         self,
@@ -81,7 +88,7 @@ class Covering(ABC):
         self.centers = self.pool = Centers.none()
         self.rent = 0.0
         self._opened, self._price = np.zeros(0), np.zeros(len(weight))
-        self._sampled_at = math.nan
+        self._sampled_at, self._ranked_for = math.nan, (math.nan, math.nan)
 
     @abstractmethod
     def search(
@@ -127,11 +134,14 @@ class Covering(ABC):
             matrix = self.places.reach(places, points, radius * wider * (1 + TOLERANCE))
             return Cover(places, matrix, self.weight[points])
 
-        cover = cover_of(self._first_pool(radius))
+        cover = cover_of(self._first_pool(radius, count))
         if not len(points):
             return
-        for _ in range(self.parameters.pricings):
-            cover, prices, usual = self._relaxed(cover, points, count)
+        given = self.parameters
+        for turn in range(given.pricings + given.repairs):
+            if turn < given.pricings:
+                cover, prices, allowed = self._relaxed(cover, points, count)
+            prices, usual = repaired(cover, prices, allowed)
             if not is_news(
                 Certificate(prices.price, cover.weight, usual, prices.rent, self.budget)
             ):
@@ -145,33 +155,46 @@ class Covering(ABC):
                 break
 
     def rank(self, radius: float, count: int) -> None:
-        """Put the pool in order for this question, without a proof."""
-        self._relaxed(self.cover(self._first_pool(radius), radius), self.points_at(radius), count)
+        """Put the pool in order for this question, unless it already is for a like one."""
+        if not np.allclose((radius, count), self._ranked_for, rtol=0.1, atol=0):
+            self._relaxed(
+                self.cover(self._first_pool(radius, count), radius), self.points_at(radius), count
+            )
 
-    def _first_pool(self, radius: float) -> Centers:
+    def _first_pool(self, radius: float, count: int) -> Centers:
+        self._ranked_for = radius, count
         pool = self.pool.joined(self.centers)
         # A pool goes on to serve a radius that is much the same.
-        if not 0.9 * self._sampled_at <= radius <= 1.1 * self._sampled_at:
+        if self.places.is_sample_whole or not abs(radius - self._sampled_at) <= 0.1 * radius:
             self._sampled_at = radius
             pool = pool.joined(self.places.sample(self.points_at(radius), radius))
         return pool
 
     def _relaxed(self, cover: Cover, points: Ints, count: int) -> tuple[Cover, Prices, float]:
-        """The pool's best places in order, the prices, and the greatest margin among them."""
+        """The pool's best places in order, the prices, and the margin that a center is worth."""
         given, kept = self.parameters, cover.undominated(self.budget < math.inf)
         opened = np.append(self._opened, np.zeros(len(cover)))[kept]
         cover = cover.only(kept)
         merged, group = cover.merged()
         start = Relaxed(opened, np.bincount(group, self._price[points]), self.rent)
-        steps = given.primal_dual_steps * (1 + (not opened.any()))
+        steps = int(
+            clip(given.primal_dual_work // (merged.matrix.nnz + 1), *given.primal_dual_steps)
+        )
         found = relax(merged, start, self.limits(count), steps, self.places.look_at_clock)
         price = self._price[points] = (found.price / merged.weight)[group] * cover.weight
         margin = cover.matrix @ price - found.rent * cover.places.setup
         worth = np.maximum(cover.matrix @ price, 1e-300)
         usual = float(margin.max(initial=0.0))
         order = np.argsort((usual - margin) / worth - found.opened, kind="stable")
-        if cover.matrix.nnz > given.least_pool:
-            order = order[: given.pool_per_center * math.ceil(found.opened.sum() + 1)]
+        room = given.pool_per_center * math.ceil(found.opened.sum() + 1)
+        order = order[
+            : max(
+                room,
+                given.least_pool
+                // int(cover.sizes.mean() + 1 if len(cover) else 1)
+                * (self.problem.grid is None),
+            )
+        ]
         cover = cover.only(order)
         self.pool, self._opened, self.rent = cover.places, found.opened[order], found.rent
-        return cover, Prices(points, price, found.rent), usual
+        return cover, Prices(points, price, found.rent), found.margin

@@ -10,20 +10,19 @@ from scipy.sparse import csr_matrix, vstack
 from scipy.spatial import cKDTree
 
 from ...arrays import Floats, Ints
-from ...distance.interface import batches
-from ...distance.roadside import cell_values
-from ...feedback import Feedback
 from ...model import Grid, Problem
 from ..shared.partition import Centers
+from .boxes import PAIRS_AT_ONCE, Boxes, MarginSearch, quarters
 from .cover import incidence
-from .places import PLACES_PER_POINT, Places, Prices
+from .places import Places, Prices, places_per_point
 
-_MOST_SAMPLED = 50_000
-_PAIRS_AT_ONCE = 200_000
-"""Of a box and a point, so that a step of the search stays in the processor's cache."""
+_MOST_SAMPLED = 150_000
 _FINEST_SHIFT = 1 / 300
 """Of the radius: the least that `around` moves a center by."""
-_QUARTERS = np.array([(0, 0), (1, 0), (0, 1), (1, 1)])
+_DIRECTIONS = 48
+"""So many err by 0.2 % on a straight line. City blocks need only the diagonals."""
+_TRIED = 48
+"""Positions in each step towards the middle of a group."""
 
 
 class Ground(Places):
@@ -32,6 +31,7 @@ class Ground(Places):
     ) -> None:
         super().__init__(problem, rng, must_stop)
         self.grid, self.metric = grid, problem.costs.metric
+        self._boxes = Boxes(problem, grid)
 
     def reach(self, places: Centers, points: Ints, radius: float) -> csr_matrix:
         tree, xy = cKDTree(self.problem.points.xy[points], balanced_tree=False), places.xy
@@ -44,25 +44,65 @@ class Ground(Places):
             )
             parts.append(incidence(found["i"], found["j"], (some.n, len(points))))
             done += size
-            size *= 1 + (len(found) < _PAIRS_AT_ONCE)
+            size *= 1 + (len(found) < PAIRS_AT_ONCE)
         return vstack(parts, "csr")
 
     def sample(self, points: Ints, radius: float) -> Centers:
-        """A spot in each square of a lattice, and some on the points, for the remote ones."""
-        xy, size = self.problem.points.xy[points], np.array(self.grid.size_km)
-        side = np.minimum(max(radius, self.grid.inset_km), size)
-        taken, first = np.unique(np.clip(xy, 0, size) // side, axis=0, return_index=True)
-        steps = np.mgrid[-1:2, -1:2].reshape(2, -1).T
-        squares = np.unique((taken[:, None] + steps).reshape(-1, 2), axis=0)
-        # A center's reach is two to three of these squares.
-        each = max(min(PLACES_PER_POINT // 2, _MOST_SAMPLED // len(squares)), 1)
-        spots = (squares.repeat(each, axis=0) + self.rng.random((len(squares) * each, 2))) * side
-        return self._at(np.vstack([xy[first], spots]))
+        """A usable spot in each box of some level. Under a budget it is the cheapest."""
+        # A center's reach is two to three times the radius squared, and a side may be halved.
+        side_km = 2 * radius / math.sqrt(places_per_point(len(points)))
+        level, boxes = self._boxes.near(
+            self.problem.points.xy[points], radius, side_km, _MOST_SAMPLED
+        )
+        for finer in range(level - 1, -1, -1):
+            parts = quarters(boxes)
+            setup = self._boxes.setup(finer, parts).reshape(4, -1)
+            key = setup if self.problem.rules.budget < math.inf else np.isinf(setup)
+            best = np.where(key == key.min(axis=0), self.rng.random(key.shape), -1).argmax(axis=0)
+            boxes = parts.reshape(4, -1, 2)[best, np.arange(len(boxes))]
+        return self._at((boxes + self.rng.random(boxes.shape)) * self._boxes.side(min(level, 0)))
 
     def around(self, centers: Centers, radius: float, count: int) -> Centers:
-        xy = centers.xy.repeat(count, axis=0)
-        shift = radius / 2 * (2 * _FINEST_SHIFT) ** self.rng.random((len(xy), 1))
-        return self._at(xy + shift * self.rng.uniform(-1, 1, xy.shape))
+        return self._at(self._shifted(centers.xy, radius, count).reshape(-1, 2))
+
+    def centred(self, centers: Centers, xy: Floats, owner: Ints) -> Centers:
+        """A group's farthest point is judged by how far the group extends in a few directions."""
+        turns = (np.arange(_DIRECTIONS) + 0.5) * 2 * np.pi / _DIRECTIONS
+        ways = np.array([np.cos(turns), np.sin(turns)])
+        ways = np.unique(np.sign(ways), axis=1) if self.metric.is_separable else ways
+        order = np.argsort(owner, kind="stable")
+        own, first = np.unique(owner[order], return_index=True)
+        extent = np.maximum.reduceat(xy[order] @ ways, first)[:, None]
+        best, rows = centers.xy, np.arange(len(own))
+        dearest = (
+            centers.setup[own, None]
+            if self.problem.rules.budget < math.inf
+            else np.finfo(float).max
+        )
+        for share in (1, 1 / 2, 1 / 8):
+            farthest = (extent[:, 0] - best[own] @ ways).max(axis=1)
+            tried = self._shifted(best[own], share * farthest[:, None, None], _TRIED)
+            tried[:, 0] = best[own]
+            km = (extent - tried @ ways).max(axis=2)
+            km[:, 1:][self._setup_at(tried[:, 1:]) > dearest] = np.inf
+            best[own] = tried[rows, km.argmin(axis=1)]
+        return self.settled(self._at(best))
+
+    def settled(self, centers: Centers) -> Centers:
+        """On a very large raster a place has its block's least cost. Here it gets a real cell."""
+        grid = self.grid
+        if grid.block == 1:
+            return centers
+        (rows, columns), values = grid.cells_at(centers.xy), grid.values_at(centers.xy)
+        for at in np.flatnonzero(np.isinf(values) | (self.problem.rules.budget < math.inf)):
+            top, left = np.array([rows[at], columns[at]]) // grid.block * grid.block
+            cells = grid.window(top, top + grid.block, left, left + grid.block)
+            if cells.min() < values[at]:
+                row, column = np.unravel_index(cells.argmin(), cells.shape)
+                rows[at], columns[at], values[at] = top + row, left + column, cells.min()
+        return Centers.free(
+            grid.inside(centers.xy, rows, columns), self.problem.costs.setup(values)
+        )
 
     def usable(self, places: Centers) -> Centers:
         return self._at(places.xy)
@@ -70,124 +110,23 @@ class Ground(Places):
     def best(
         self, prices: Prices, radius: float, usual: float, blur: float
     ) -> tuple[float, Centers]:
-        """Branch and bound down the pyramid, and on inside the cells. Each tile gives its best."""
-        priced = prices.price > 0
-        xy, price = self.problem.points.xy[prices.points[priced]], prices.price[priced]
-        search = _Boxes(self, xy, price, prices.rent, radius, blur)
-        return search.run(usual)
+        return MarginSearch(self._boxes, prices, radius, blur, self.look_at_clock).run(usual)
+
+    def _shifted(self, xy: Floats, radius: Floats | float, count: int) -> Floats:
+        """(len(xy), count, 2) positions at all scales around each."""
+        shift = radius / 2 * (2 * _FINEST_SHIFT) ** self.rng.random((len(xy), count, 1))
+        return xy[:, None] + shift * self.rng.uniform(-1, 1, (len(xy), count, 2))
+
+    def _setup_at(self, xy: Floats) -> Floats:
+        is_on = ((xy >= 0) & (xy < self.grid.size_km)).all(axis=-1)
+        setup = np.full(is_on.shape, np.inf)
+        setup[is_on] = self._boxes.setup(
+            0, np.column_stack(self.grid.cells_at(xy[is_on])[::-1]) // self.grid.block
+        )
+        return setup
 
     def _at(self, xy: Floats) -> Centers:
-        """Those of the positions that are on usable cells, kept off the cells' borders."""
-        grid = self.grid
-        xy = xy[((xy >= 0) & (xy < grid.size_km)).all(axis=1)]
-        xy = xy[np.isfinite(grid.least_near(xy))]
-        rows, columns = np.minimum(grid.cells_at(xy), np.array(grid.shape)[:, None] - 1)
-        values = cell_values(grid, np.column_stack([columns, rows]), Feedback())
-        if grid.block > 1:
-            for at in np.flatnonzero(np.isinf(values)):
-                self.look_at_clock()
-                top, left = np.array([rows[at], columns[at]]) // grid.block * grid.block
-                cells = grid.window(top, top + grid.block, left, left + grid.block)
-                row, column = np.unravel_index(cells.argmin(), cells.shape)
-                rows[at], columns[at], values[at] = top + row, left + column, cells.min()
-        places = Centers.free(grid.inside(xy, rows, columns), self.problem.costs.setup(values))
-        return places.only(places.setup <= self.problem.rules.budget)
-
-
-class _Boxes:
-    """A box of level l spans 2^l of the grid's blocks. It holds the sum of the prices that all of
-    it reaches, and is paired with the points that only a part of it reaches."""
-
-    def __init__(
-        self, ground: Ground, xy: Floats, price: Floats, rent: float, radius: float, blur: float
-    ) -> None:
-        self.ground, self.grid, self.km = ground, ground.grid, ground.metric.km
-        self.xy, self.price, self.rent, self.radius, self.blur = xy, price, rent, radius, blur
-        self.block_km = np.array(self.grid.cell_km) * self.grid.block
-
-    def run(self, usual: float) -> tuple[float, Centers]:
-        if not len(self.xy):
-            return 0.0, Centers.none()
-        level = math.floor(math.log2(max(self.radius, self.grid.inset_km) / self.block_km.max()))
-        tiles = self._tiles(level := min(level, len(self.grid.pyramid) - 1))
-        side, tree = self.block_km * 2.0**level, cKDTree(self.xy)
-        self.margin, self.values = 0.0, np.full(len(tiles), usual)
-        self.spots = np.zeros((len(tiles), 3))
-        middles, norm = (tiles + 0.5) * side, self.ground.metric.norm
-        out = (self.radius + float(self.km(*side / 2))) * (1 + 1e-9)
-        pairs = np.cumsum(tree.query_ball_point(middles, out, norm, return_length=True))
-        for part in np.split(
-            np.arange(len(tiles)), 1 + np.flatnonzero(np.diff(pairs // _PAIRS_AT_ONCE))
-        ):
-            found = cKDTree(middles[part]).sparse_distance_matrix(
-                tree, out, norm, output_type="ndarray"
-            )
-            found = found[np.argsort(found["i"], kind="stable")]
-            self._descend(level, tiles[part], part, np.zeros(len(part)), found["i"], found["j"])
-        better = np.flatnonzero(self.values > usual)
-        spots = self.spots[better[np.argsort(-self.values[better], kind="stable")]]
-        return self.margin, Centers.free(spots[:, :2], spots[:, 2])
-
-    def _tiles(self, level: int) -> Ints:
-        """The usable boxes of this level that may be in reach of a point."""
-        tree, boxes = cKDTree(self.xy), np.zeros((1, 2), np.int64)
-        for each in range(len(self.grid.pyramid) - 2, level - 1, -1):
-            boxes, side = (2 * boxes[:, None] + _QUARTERS).reshape(-1, 2), self.block_km * 2.0**each
-            boxes = boxes[np.isfinite(self._setup(each, boxes))]
-            km = tree.query((boxes + 0.5) * side, p=self.ground.metric.norm)[0]
-            boxes = boxes[km <= (self.radius + self.km(*side / 2)) * (1 + 1e-9)]
-        return boxes
-
-    def _setup(self, level: int, boxes: Ints) -> Floats:
-        """The least in each box, infinite if it is barred or beyond the budget."""
-        minima, (columns, rows) = self.grid.pyramid[max(level, 0)], boxes.T >> max(-level, 0)
-        on = (rows < minima.shape[0]) & (columns < minima.shape[1])
-        problem, setup = self.ground.problem, np.full(len(boxes), np.inf)
-        setup[on] = problem.costs.setup(minima[rows[on], columns[on]])
-        return np.where(setup <= problem.rules.budget * (1 + 1e-8), setup, np.inf)
-
-    def _descend(
-        self, level: int, boxes: Ints, tile: Ints, held: Floats, box: Ints, point: Ints
-    ) -> None:
-        """`box` and `point` are the pairs, in order of the boxes."""
-        self.ground.look_at_clock()
-        half, count = self.block_km * 2.0 ** (level - 1), len(boxes)
-        middles, price = (2 * boxes + 1) * half, self.price[point]
-        dx, dy = (np.abs(self.xy[:, axis][point] - middles[:, axis][box]) for axis in (0, 1))
-        near = self.km(np.maximum(dx - half[0], 0), np.maximum(dy - half[1], 0)) <= self.radius
-        whole = self.km(dx + half[0], dy + half[1]) <= self.radius
-        from_middle = near & (self.km(dx, dy) <= self.radius * (1 + self.blur))
-        most, found, held = (
-            held + np.bincount(box, price * taken, count) for taken in (near, from_middle, whole)
-        )
-        least = setup = self._setup(level, boxes)
-        # The middle of so small a box reaches, blurred, all that any part of it does.
-        is_last = self.km(*half) <= max(self.blur * self.radius, self.grid.inset_km)
-        if level > 0 and not is_last:
-            setup = self._setup(0, (2 * boxes + 1) << (level - 1))
-        most, found = (
-            np.where(np.isfinite(cost), worth - self.rent * np.nan_to_num(cost, posinf=0), -np.inf)
-            for worth, cost in ((most, least), (found, setup))
-        )
-        better = np.flatnonzero(found > self.values[tile])
-        better = better[np.argsort(found[better], kind="stable")]
-        self.values[tile[better]] = found[better]
-        self.spots[tile[better]] = np.column_stack([middles[better], setup[better]])
-
-        going = (most > self.values[tile] * (1 + self.blur)) & (not is_last)
-        self.margin = max(self.margin, most[~going].max(initial=0.0))
-        open_pairs = going[box] & near & ~whole
-        box, point = box[open_pairs], point[open_pairs]
-        sizes = np.bincount(box, minlength=count)
-        parents, ends = np.flatnonzero(going), np.append(0, sizes.cumsum())
-        at_once = max(len(parents) * _PAIRS_AT_ONCE // (4 * (len(box) + len(parents)) + 1), 1)
-        for part in batches(parents, at_once):
-            own = np.arange(len(part)).repeat(sizes[part])
-            self._descend(
-                level - 1,
-                (2 * boxes[part] + _QUARTERS[:, None]).reshape(-1, 2),
-                np.tile(tile[part], 4),
-                np.tile(held[part], 4),
-                (own + len(part) * np.arange(4)[:, None]).ravel(),
-                np.tile(point[ends[part[0]] : ends[part[-1] + 1]], 4),
-            )
+        """Those of the positions that are on usable blocks, kept off the borders of cells."""
+        setup = self._setup_at(xy)
+        xy, setup = xy[np.isfinite(setup)], setup[np.isfinite(setup)]
+        return Centers.free(self.grid.inside(xy, *self.grid.cells_at(xy)), setup)

@@ -19,7 +19,7 @@ from ...distance.table import travel_from_pairs
 from ...model import Problem
 from ..shared.aggregation import group_points
 from ..shared.partition import Centers
-from .places import PLACES_PER_POINT, Places, Prices
+from .places import Places, Prices, places_per_point
 
 _PAIRS_AT_ONCE = 1_000_000
 _WHOLE_ENTRIES = 2_000_000
@@ -49,7 +49,7 @@ class ListedPlaces(Places):
         above = np.flatnonzero(margin > usual * (1 + 1e-6))
         above = above[np.argsort(-margin[above], kind="stable")]
         # Neighbours have much the same margin, so one of each few stands for them.
-        if len(above) > PLACES_PER_POINT:
+        if len(above) > _PROBES:
             group = group_points(self.all.xy[above], np.ones(len(above)), len(above) // 4)
             above = above[np.sort(np.unique(group, return_index=True)[1])]
         return float(margin.max(initial=0.0)), self.all.only(above)
@@ -102,7 +102,7 @@ class BySite(ListedPlaces):
         sites = self.all
         probes = sites.only(self.rng.permutation(len(sites))[:_PROBES])
         usual = max(self.reach(probes, points, radius).nnz / max(len(probes), 1), 1.0)
-        count = int(PLACES_PER_POINT * len(points) / usual) + 1
+        count = int(places_per_point(len(points)) * len(points) / usual) + 1
         if len(sites) <= max(count, _WHOLE_ENTRIES / usual):
             return sites
         group = group_points(sites.xy, np.ones(len(sites)), count)
@@ -140,6 +140,8 @@ class BySite(ListedPlaces):
 
 class ByPoint(ListedPlaces):
     """For few points, at any radius. Each keeps its trips from the sites around it."""
+
+    is_sample_whole = True
 
     def reach(self, places: Centers, points: Ints, radius: float) -> csr_matrix:
         known, count = self._known, len(self.problem.sites)

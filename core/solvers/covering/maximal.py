@@ -17,7 +17,7 @@ from .listed import BySite
 
 class MaximalCovering(Covering):
     listed = BySite
-    _ranked_for = (math.nan, math.nan)
+    blur_of_gap = 0.15
 
     def points_at(self, radius: float) -> Ints:
         return np.flatnonzero((self.weight > 0) & (self.fixed_km > radius * (1 + TOLERANCE)))
@@ -53,9 +53,7 @@ class MaximalCovering(Covering):
         if not effort:
             improved_on(self.places.sample(points, radius), 0)
             return
-        if not np.allclose((radius, count), self._ranked_for, rtol=0.1, atol=0):
-            self._ranked_for = radius, count
-            self.rank(radius, count)
+        self.rank(radius, count)
         core = self.pool.only(slice(given.core_per_center * max(len(self.centers), 10)))
         if improved_on(self.places.usable(core), effort * given.heatings):
             return

@@ -13,8 +13,10 @@ from ...model import Problem
 from ...watch import OutOfTimeError
 from ..shared.partition import Centers
 
-PLACES_PER_POINT = 40
-"""A sample is so dense that about this many of its places reach each point."""
+
+def places_per_point(points: int) -> float:
+    """How many places of a sample should reach each point: as many as are quick to work with."""
+    return min(max(1_000_000 / max(points, 1), 40), 2000)
 
 
 class Prices(NamedTuple):
@@ -27,6 +29,9 @@ class Prices(NamedTuple):
 
 class Places(ABC):
     """A radius is in the problem's km. Long steps raise OutOfTimeError once the run must stop."""
+
+    is_sample_whole = False
+    """Whether a sample is always all the places."""
 
     def __init__(
         self, problem: Problem, rng: np.random.Generator, must_stop: Callable[[], bool]
@@ -61,3 +66,11 @@ class Places(ABC):
     def usable(self, places: Centers) -> Centers:
         """What `best` found, as places that a plan may have."""
         return places
+
+    def settled(self, centers: Centers) -> Centers:
+        """The centers exactly where a plan can have them, and at their true cost."""
+        return centers
+
+    def centred(self, centers: Centers, xy: Floats, owner: Ints) -> Centers:
+        """The centers, each nearer to the farthest of its points `xy` where that is easily done."""
+        return centers

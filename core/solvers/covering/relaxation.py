@@ -10,6 +10,7 @@ import numpy as np
 
 from ...arrays import Bools, Floats
 from .cover import Cover
+from .places import Prices
 
 _PRIMAL_WEIGHT = 2.0
 """How much longer the steps of the prices are than those of the places. 1 to 3 do about as well."""
@@ -19,11 +20,12 @@ _ROUNDING = 1e-9
 
 
 class Relaxed(NamedTuple):
-    """How far each place is `opened`, each row's `price`, and the price of a unit of setup."""
+    """How far each place is `opened`, each row's `price`, and the prices of setup and a center."""
 
     opened: Floats
     price: Floats
     rent: float
+    margin: float = 0.0
 
 
 def relax(
@@ -38,19 +40,22 @@ def relax(
     This is the primal-dual hybrid gradient method, with diagonal steps and Halpern's averaging.
     """
     matrix, back = cover.matrix, cover.matrix.T.tocsr()
-    dearest = scale = cover.weight
     limit = _Limits(cover.places.setup, *(limits or (math.inf, math.inf)))
-    if limits is None:  # a center costs 1, which the rows that it reaches share
-        dearest, scale = np.ones(len(scale)), (cover.degrees + 1) / (back @ cover.sizes + 1)
-    price_step = _PRIMAL_WEIGHT * scale / np.maximum(cover.degrees, 1)
-    open_step = 1 / (_PRIMAL_WEIGHT * np.maximum(matrix @ scale, 1e-30))
-    price = np.where(cover.degrees > 0, np.minimum(start.price, dearest), dearest)
-    state = [
-        each.astype(np.float32) for each in (start.opened, price, dearest, price_step, open_step)
-    ]
-    opened, price, dearest, price_step, open_step = state
-    anchor, since = (opened, price), 0
-    new = anchor
+    dearest = (np.ones(len(cover.weight)) if limits is None else cover.weight).astype(np.float32)
+    even_share = (cover.degrees + 1) / (back @ cover.sizes + 1)
+
+    def step_sizes(price: Floats) -> list[Floats]:
+        """In set covering a center costs 1, and only the prices themselves show their scale."""
+        scale = _PRIMAL_WEIGHT * (even_share + 2 * price if limits is None else dearest)
+        sizes = scale / np.maximum(cover.degrees, 1), 1 / np.maximum(matrix @ scale, 1e-30)
+        return [each.astype(np.float32) for each in sizes]
+
+    price = np.where(cover.degrees > 0, np.minimum(start.price, dearest), dearest).astype(
+        np.float32
+    )
+    opened, (price_step, open_step) = start.opened.astype(np.float32), step_sizes(price)
+    new = anchor = opened, price
+    since = 0
     for step in range(1, steps + 1):
         look_at_clock()
         wanted = opened + open_step * (matrix @ price - np.float32(limits is None))
@@ -59,12 +64,29 @@ def relax(
         since += 1
         if since > max(_RESTART_SHARE * step, 10):
             (opened, price), anchor, since = new, new, 0
+            price_step, open_step = step_sizes(price)
         else:
             opened, price = (
                 (since * (2 * after - before) + first) / (since + 1)
                 for after, before, first in zip(new, (opened, price), anchor)
             )
-    return Relaxed(new[0], new[1].astype(float), limit.multipliers[1])
+    return Relaxed(
+        new[0], new[1].astype(float), limit.multipliers[1], limit.multipliers[0] + (limits is None)
+    )
+
+
+def repaired(cover: Cover, prices: Prices, allowed: float) -> tuple[Prices, float]:
+    """Prices lowered until no place has more than the `allowed` margin, and the greatest margin.
+
+    A bound loses less by that than by counting every center as the best place.
+    """
+    rent, by_row = prices.rent * cover.places.setup, cover.matrix.T.tocsr()
+    share = (allowed + rent) / np.maximum(cover.matrix @ prices.price, 1e-300)
+    factor, reached = np.ones(len(prices.price)), cover.degrees > 0
+    if by_row.nnz:
+        factor[reached] = np.minimum.reduceat(share[by_row.indices], by_row.indptr[:-1][reached])
+    price = prices.price * np.minimum(factor, 1.0)
+    return prices._replace(price=price), float((cover.matrix @ price - rent).max(initial=allowed))
 
 
 class _Limits:
@@ -123,14 +145,14 @@ class Certificate:
         return float(np.interp(room, prices, weights)) * (1 + _ROUNDING)
 
     def least_count(self, needed: float) -> float:
-        """The fewest centers that can cover so much. Infinite if no number can."""
+        """No fewer centers cover so much, though it has a fraction. Infinite if no number does."""
         prices, weights = self._best_first()
         if needed * (1 - _ROUNDING) > weights[-1]:
             return math.inf
         short = np.interp(needed * (1 - _ROUNDING), weights, prices) * (1 - _ROUNDING) - self.spent
         if short <= 0:
             return 0
-        return math.ceil(short / self.margin) if self.margin > 0 else math.inf
+        return short / self.margin if self.margin > 0 else math.inf
 
     def _best_first(self) -> tuple[Floats, Floats]:
         order = np.argsort(self.price / self.weight, kind="stable")

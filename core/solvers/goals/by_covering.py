@@ -24,9 +24,8 @@ from ..shared.assignment import nearest, plan_of
 from ..shared.partition import Centers
 from .question import Question
 
-_BLUR_OF_GAP = 0.15
-_BLURS = (0.001, 0.02)
-"""A proof on a raster may blur the radius by a part of the gap, within these shares."""
+_BLURS = (0.0005, 0.02)
+"""The least and the most that a proof on a raster blurs the radius by."""
 _PROGRAM_S = 2.0
 """The integer program's time at the least effort."""
 _MOST_PAIRS = 50_000_000
@@ -59,6 +58,7 @@ class ByCovering:
         self._thread, self._is_unwanted = ThreadPoolExecutor(1), Event()
         self._program: tuple[float, float, Future[Solved]] | None = None
         self._certificate: Certificate | None = None
+        self._least = 0.0
 
     def __enter__(self) -> ByCovering:
         return self
@@ -70,14 +70,19 @@ class ByCovering:
     def attain(self, level: float, effort: float) -> None:
         self.covering.search(*self.question.at(level), effort, self._offer)
 
-    def refute(self, level: float, effort: float) -> None:
+    def refute(self, level: float, effort: float) -> float | None:
+        """The count that the relaxation needs goes with the radius to the power of -2, roughly."""
         question = self.question
         gap = 1 - min(self.value, question.bound, key=abs) / max(
             self.value, question.bound, key=abs
         )
-        blur = float(clip(_BLUR_OF_GAP * gap / math.sqrt(effort), *_BLURS))
+        blur = float(clip(self.covering.blur_of_gap * min(gap, 0.1) / math.sqrt(effort), *_BLURS))
+        self._least = 0.0
         is_news = lambda each: self._bound(level, each) > question.bound  # noqa: E731
         self.covering.prove(*question.at(level), blur, partial(self._take, level), is_news)
+        if question.goal is not Goal.WORST_TRIP or not 0 < self._least < math.inf:
+            return None
+        return level * math.sqrt(self._least / question.most)
 
     def settle(self, level: float, effort: float) -> None:
         """Waits for the last round's program, so that a run does not depend on who is first."""
@@ -143,9 +148,9 @@ class ByCovering:
         (radius, count), fixed = question.at(level), len(covering.fixed)
         if question.goal is Goal.COVERAGE:
             return -certificate.most_covered(count - fixed) - self._given
-        least = fixed + certificate.least_count(covering.needed_at(radius))
+        least = self._least = fixed + certificate.least_count(covering.needed_at(radius))
         if question.goal is Goal.FEWEST:
-            return least
+            return float(np.ceil(least))
         return math.nextafter(level, math.inf) if least > count else 0.0
 
     def _take(self, level: float, certificate: Certificate) -> None:
@@ -155,6 +160,7 @@ class ByCovering:
             self.question.prove(bound)
 
     def _offer(self, new: Centers) -> None:
+        new = self.covering.places.settled(new)
         question, centers = self.question, self.covering.fixed.joined(new)
         km, owner = nearest(question.problem, centers)
         radius = question.reach

@@ -12,8 +12,8 @@ from .question import Question
 _JUST_BELOW = OPTIMAL_GAP / 10
 """On listed sites, no radius between a plan's and one shorter by this share makes a difference."""
 _FINEST_PROOF = 1e-3
-_PROOFS = 3
-"""Levels that a round tries to refute."""
+_PROOFS = _FAILURES = 2
+"""A round tries to refute so many levels, and may fail to attain as many."""
 _GROWTH = 1.4
 _MOST_EFFORT = 16
 """Effort grows by a factor in each round, but not until a round would outlast the clock."""
@@ -29,8 +29,8 @@ class Method(Protocol):
     def attain(self, level: float, effort: float) -> None:
         """Look for a plan at this level. With no effort, take the first that comes."""
 
-    def refute(self, level: float, effort: float) -> None:
-        """Try to prove that there is none."""
+    def refute(self, level: float, effort: float) -> float | None:
+        """Try to prove that there is none. It may return a guess at where that would just do."""
 
     def settle(self, level: float, effort: float) -> None:
         """Try to decide the level exactly, which may take until the next round."""
@@ -41,7 +41,7 @@ class Levels:
         self.question, self.method = question, method
         self._stride = 0.25
         """The share of the way down to the bound that the next plan is to go."""
-        self.rounds = 0
+        self.rounds, self._guess = 0, 0.0
 
     @property
     def is_closed(self) -> bool:
@@ -57,48 +57,57 @@ class Levels:
         while not (self.is_closed or must_stop()) and idle < patience:
             before = method.value - question.bound
             effort = min(_GROWTH**self.rounds, _MOST_EFFORT)
+            is_thorough = True
             if question.goal is Goal.COVERAGE or method.value == math.inf:
-                for step in (method.attain, method.refute, method.settle):
+                for step in (method.refute, method.settle, method.attain):
                     if not (self.is_closed or must_stop()):
                         step(question.top, effort)
             else:
-                self._descend(effort, must_stop)
+                is_thorough = self._descend(effort, must_stop)
                 self._raise(effort, must_stop)
-            idle = 0 if method.value - question.bound < before * (1 - 1e-3) else idle + 1
-            self.rounds += 1
+            has_gained = method.value - question.bound < before * (1 - 1e-3)
+            idle = 0 if has_gained else idle + is_thorough
+            self.rounds += is_thorough
 
-    def _descend(self, effort: float, must_stop: Callable[[], bool]) -> None:
-        while not (self.is_closed or must_stop()):
+    def _descend(self, effort: float, must_stop: Callable[[], bool]) -> bool:
+        """Until a few levels have failed. Returns whether one of them was just below the plan's."""
+        failures = 0
+        while failures < _FAILURES and not (self.is_closed or must_stop()):
             value, bound = self.method.value, self.question.bound
             finest, level = self._next_below(effort), value - self._stride * (value - bound)
             level = min(math.ceil(level) if self.question.goal is Goal.FEWEST else level, finest)
             self.method.attain(level, effort)
-            if self.method.value < value:
-                self._stride = min(2 * self._stride, 0.5)
-            elif level >= finest - _FINEST_PROOF * value / effort:
-                self._stride /= 4 * (level < finest) or 1
-                return
-            else:
-                self._stride /= 4
+            if self.method.value <= level:
+                self._stride = min(1.5 * (value - level) / (value - bound), 0.5)
+                continue
+            if level == finest:
+                return True
+            self._stride, failures = self._stride / 3, failures + 1
+            if value - level < _FINEST_PROOF * value:
+                self._stride = 0.0
+        return False
 
     def _raise(self, effort: float, must_stop: Callable[[], bool]) -> None:
-        question, value = self.question, self.method.value
-        unrefuted = value
+        question = self.question
+        unrefuted, is_count = self.method.value, question.goal is Goal.FEWEST
         for _ in range(_PROOFS):
-            if self.is_closed or must_stop() or unrefuted <= question.bound:
+            value, bound = self.method.value, question.bound
+            unrefuted = min(unrefuted, value)
+            if self.is_closed or must_stop() or unrefuted - bound < 2 * _FINEST_PROOF * value:
                 break
-            if question.goal is Goal.FEWEST:
-                level = (question.bound + unrefuted - 1) // 2
+            if is_count:
+                level = max((bound + unrefuted - 1) // 2, math.floor(0.8 * unrefuted))
+            elif bound * (1 + _FINEST_PROOF) < self._guess < unrefuted:
+                level = self._guess
             else:  # the gap is halved on a logarithmic scale
-                least = max(value - unrefuted, _FINEST_PROOF * value)
-                level = value - math.sqrt(least * (value - question.bound))
-                if level <= question.bound:
-                    break
-            self.method.refute(level, effort)
-            unrefuted = min(
-                level if question.bound < level + (question.goal is Goal.FEWEST) else unrefuted,
-                self.method.value,
-            )
+                level = value - math.sqrt(
+                    max(value - unrefuted, _FINEST_PROOF * value) * (value - bound)
+                )
+            self._guess = (self.method.refute(level, effort) or 0.0) * (1 - 2 * _FINEST_PROOF)
+            if question.bound == bound and is_count:
+                break
+            if question.bound < level and not is_count:
+                unrefuted = level
         if not (self.is_closed or must_stop()):
             is_close = self.method.value - question.bound < 0.02 * self.method.value
             level = (
