@@ -16,6 +16,7 @@ from .files.atomic import PathLike
 from .files.export import require_target, save_plan
 from .files.read import read_inputs
 from .geodata.records import Inputs
+from .output.phrases import Verdict
 from .output.solved import SolvedPlan
 from .pipeline import make_plan
 from .report.plan import require_report, save_report
@@ -50,6 +51,10 @@ class Solution(SolvedPlan):
         return self.result.total_cost
 
     @property
+    def goal_value(self) -> float:
+        return self.result.goal_value
+
+    @property
     def warnings(self) -> list[str]:
         return list(self.result.warnings)
 
@@ -79,7 +84,7 @@ class Solution(SolvedPlan):
         return files
 
     def __repr__(self) -> str:
-        return f"<Solution: {len(self.result.plan)} centers, total cost {self.total_cost:,.2f}>"
+        return f"<Solution: {Verdict(self.summary, self.settings).headline}>"
 
 
 class Study:

@@ -9,6 +9,7 @@ from .feedback import Feedback
 from .geodata.records import Inputs
 from .intake.prepare import Prepared, prepare
 from .model import Result
+from .output.center_reach import reach_warnings
 from .output.layers import OUTPUT_LAYERS
 from .output.placed import Placed
 from .output.solved import SolvedPlan
@@ -27,9 +28,11 @@ def make_plan(inputs: Inputs, settings: Settings, feedback: Feedback | None = No
 
 def present(prepared: Prepared, result: Result, settings: Settings | None = None) -> SolvedPlan:
     """The layers of any checked result. Give `settings` if they differ from the prepared ones."""
-    warnings = dict.fromkeys([*result.warnings, *suspicions(result)])
+    settings = settings or prepared.context.settings
+    # A scenario's settings differ from those that its sweep was prepared with.
+    placed = Placed(replace(prepared, context=replace(prepared.context, settings=settings)), result)
+    warnings = dict.fromkeys([*result.warnings, *suspicions(result), *reach_warnings(placed)])
     result = replace(result, warnings=tuple(warnings))
-    placed = Placed(prepared, result)
     built = (layer.build(placed) for layer in OUTPUT_LAYERS)
     tables = {table.name: table for table in built if table is not None}
-    return SolvedPlan(result, tables, settings or prepared.context.settings, prepared)
+    return SolvedPlan(result, tables, settings, prepared)

@@ -12,7 +12,7 @@ from xml.etree import ElementTree
 
 from depotsiter.core.model import COST_TERMS
 from depotsiter.core.output.layers import OUTPUT_LAYERS
-from depotsiter.core.output.phrases import STOPPED_BECAUSE
+from depotsiter.core.output.phrases import GOAL_LABELS, STOPPED_BECAUSE
 from depotsiter.core.settings import SPECS
 from depotsiter.core.settings.study import SweepSettings
 from depotsiter.ui.dock.editors import choice_words
@@ -20,12 +20,15 @@ from depotsiter.ui.needs import CONTEXT, RESOURCES
 from depotsiter.ui.processing.provider import ALGORITHMS
 
 ROOT = RESOURCES.parent
+_SPEAKERS = ("tr", "later", "say", "voice.say", "self.voice.say")
 
 
 def texts() -> set[str]:
     """Every text that the plugin passes through `tr`."""
     found = {layer.title for layer in OUTPUT_LAYERS} | set(STOPPED_BECAUSE.values())
     found |= {term.label for term in COST_TERMS}
+    found |= {label for labels in GOAL_LABELS.values() for label in labels}
+    found |= {SPECS["transport_weight"].unit.replace("km or min", unit) for unit in ("km", "min")}
     extra = [spec for algorithm in ALGORITHMS for spec in algorithm.EXTRA]
     for spec in (*SPECS.values(), *SweepSettings.specs().values(), *extra):
         found |= {spec.label, spec.help, spec.unit, spec.group, *map(choice_words, spec.choices)}
@@ -35,10 +38,13 @@ def texts() -> set[str]:
             algorithm.HELP,
             *dict(getattr(algorithm, "NUMBERS", ())).values(),
         }
-    for file in (ROOT / "plugin.py", *(ROOT / "ui").rglob("*.py")):
+    wording = (ROOT / "core" / name for name in ("output/phrases.py", "study/sweep_views.py"))
+    for file in (ROOT / "plugin.py", *(ROOT / "ui").rglob("*.py"), *wording):
         for node in ast.walk(ast.parse(file.read_text(encoding="utf-8"))):
-            if isinstance(node, ast.Call) and ast.unparse(node.func) in ("tr", "later"):
-                found |= {each.value for each in node.args if isinstance(each, ast.Constant)}
+            if isinstance(node, ast.Call) and ast.unparse(node.func) in _SPEAKERS:
+                first = node.args[0]
+                choices = (first.body, first.orelse) if isinstance(first, ast.IfExp) else (first,)
+                found |= {each.value for each in choices if isinstance(each, ast.Constant)}
     return found - {""}
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from ..arrays import Bools, Floats, Ints
 from ..feedback import Feedback
 from .graph import Graph
-from .segments import between, nearest
+from .segments import between, nearest, spread
 from .shortcuts import Shortcuts
 from .streets import Streets
 
@@ -108,6 +108,17 @@ class Network:
         """Both measures (2, n) between two spots on each chain. Infinite against a one-way."""
         step = np.subtract(stop, start)
         return np.where(self.two_way[chain] | (step[KM] >= -SAME_PLACE_KM), np.abs(step), np.inf)
+
+    def stretches(self, start: Floats, stop: Floats, measure: int) -> tuple[Floats, Ints]:
+        """The lines between readings of the odometer: their vertices end to end, and counts."""
+        odometer = self.odometer[measure]
+        first = np.searchsorted(odometer, start, side="right") - 1
+        counts = np.searchsorted(odometer, stop) - first + 1
+        line, rank = spread(counts)
+        reading = np.clip(odometer[first[line] + rank], start[line], stop[line])
+        segment = first[line] + np.minimum(rank, counts[line] - 2)
+        length = np.maximum(odometer[segment + 1] - odometer[segment], 1e-300)
+        return between(*self.streets.ends(segment), (reading - odometer[segment]) / length), counts
 
     def vertices_between(self, start: int, stop: int) -> Floats:
         """The vertices passed between a spot on one segment and a spot on another of its chain."""

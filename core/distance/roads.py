@@ -191,6 +191,22 @@ class RoadTravel(Distances):
             routes.append(_without_repeats(np.concatenate([so_far, passed, *finish])))
         return routes
 
+    def roads_within(self, site: int, measure: int, limit: float) -> tuple[Floats, Ints]:
+        """The roads that a site's trips reach within a limit, as `Network.stretches` gives them."""
+        network, sites = self.network, np.array([site])
+        reached, previous = dijkstra(**self._from(network.graph, sites), return_predecessors=True)
+        if measure != network.by:
+            reached = self._summed(sites, np.arange(network.size + 1), previous, measure)
+        left = np.maximum(limit - reached[0], 0)
+        tail, head = network.odometer[measure, [network.first, network.end]]
+        ahead = np.minimum(tail + left[network.tail], head)
+        back = np.maximum(head - left[network.head] * network.two_way, ahead)
+        own, spare = self._sites.chain[site], max(limit - self._sites.leg[measure, site], 0)
+        foot = tail[own] + self._sites.along[measure, site]
+        around = np.clip([foot - spare * network.two_way[own], foot + spare], ahead[own], back[own])
+        start, stop = np.column_stack([[tail, ahead], [back, head], around])
+        return network.stretches(start[start < stop], stop[start < stop], measure)
+
     def _rows(self, sites: Ints, measure: int) -> Floats:
         network, sites = self.network, np.asarray(sites)
         rows = np.empty((len(sites), len(self.points.xy)))

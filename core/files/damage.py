@@ -5,12 +5,13 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any, Callable
 
-from ..model import COST_TERMS
+from ..model import COST_TERMS, Goal
 from ..settings import SPECS
 
 Check = Callable[[Any], bool]
 
 SECTIONS = ("format", "summary", "settings", "run")
+TIMES = ("mean_minutes", "p95_minutes", "max_minutes", "within_minutes")
 _LARGEST = 1e300
 """Beyond it, sums of figures overflow. NaN fails the comparison too."""
 
@@ -75,10 +76,15 @@ _SUMMARY: dict[str, Check] = {
     "warnings": _list_of(_text),
 }
 _SAVING = {"baseline_cost": _amount, "saving": _number, "saving_share": _optional(_number)}
-_GOAL = {
-    "goal": _text,
-    **dict.fromkeys(("goal_value", "served_share"), _number),
-    **dict.fromkeys(("goal_bound", "goal_gap"), _optional(_number)),
+_GOAL: dict[str, Check] = {
+    "goal": lambda value: value in tuple(Goal),
+    "goal_value": _amount,
+    **dict.fromkeys(("goal_bound", "goal_gap", "served_share"), _optional(_number)),
+}
+_WHERE_GIVEN: dict[str, Check] = {
+    **{term.key: _number for term in COST_TERMS},
+    **dict.fromkeys(TIMES, _optional(_amount)),
+    **dict.fromkeys(("baseline_goal_value", "baseline_served_share"), _number),
 }
 _SETTINGS: dict[str, Check] = {
     **dict.fromkeys(("int", "band", "float"), _number),
@@ -101,10 +107,13 @@ def wrong_values(info: dict[str, Any]) -> Iterator[str]:
         "inputs": dict.fromkeys(info.get("inputs", ()), _text),
         "settings": {"points": _optional(_text)},
     }
-    wanted["summary"].update({term.key: _number for term in COST_TERMS if term.key in summary})
+    wanted["summary"].update({key: _WHERE_GIVEN[key] for key in _WHERE_GIVEN if key in summary})
     wanted["summary"].update(_GOAL if summary.keys() & _GOAL.keys() else {})
-    if summary.get("gap") is not None or summary.get("lower_bound") is not None:
-        wanted["summary"].update(gap=_number, lower_bound=_number)
+    for proof in (("gap", "lower_bound"), ("goal_gap", "goal_bound")):
+        if any(summary.get(key) is not None for key in proof):
+            wanted["summary"].update(dict.fromkeys(proof, _number))
+    if summary.get("goal", Goal.COST) != Goal.COST:
+        wanted["summary"]["served_share"] = _number
     for name in info["settings"].keys() & SPECS.keys():
         check = _SETTINGS.get(SPECS[name].kind, _text)
         wanted["settings"][name] = _optional(check) if SPECS[name].default is None else check

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Mapping
+from itertools import dropwhile
 from typing import Any
 
 import numpy as np
@@ -34,11 +35,19 @@ OWN_FIELDS = {
     },
     "delivery_points": {**_CENTER, "dist_km": "float", "status": "text"},
     "service_areas": {**_CENTER, "load": "float", "n_points": "int"},
+    "center_reach": {**_CENTER, "reach_km": "float", "reach_min": "float"},
 }
 """The fields that every plan has, with their types. An id is a whole number or text."""
 
 _TOLERANCE = 1e-12
 """Text formats keep 15 digits. Among 100 centers in UTM, this still shows a move of 1 mm."""
+
+
+def own_fields(table: Table) -> dict[str, str]:
+    """With `minutes` where trips are timed. An input's field of that name comes before ours."""
+    own, names = OWN_FIELDS.get(table.name, {}), [each.name for each in table.fields]
+    is_timed = "dist_km" in own and "minutes" in dropwhile("dist_km".__ne__, names)
+    return {**own, "minutes": "float"} if is_timed else own
 
 
 def fingerprint(table: Table) -> Fingerprint:
@@ -62,7 +71,7 @@ def fingerprint(table: Table) -> Fingerprint:
 
 def matches(table: Table, stored: Fingerprint, own_fields_only: bool = False) -> bool:
     """Fields that were added do not count. Formats that rename the input's need the last flag."""
-    now, own = fingerprint(table), OWN_FIELDS.get(table.name, {})
+    now, own = fingerprint(table), own_fields(table)
     names = [name for name in stored["fields"] if name in own or not own_fields_only]
     if now["rows"] != stored["rows"] or not now["fields"].keys() >= set(names):
         return False

@@ -13,7 +13,7 @@ from ..errors import OutputError
 from ..feedback import Feedback
 from ..output.layers import OUTPUT_LAYERS
 from ..output.solved import SolvedPlan
-from ..output.styles import style_for
+from ..output.styles import styles_for
 from ..output.table import Table
 from ..settings import SPECS
 from .atomic import OutputExistsError, PathLike, explained, followed, require_writable, staged
@@ -51,7 +51,7 @@ def save_plan(
 
     `warn` gets a sentence for each field whose values the format cannot hold as they are.
     """
-    styles = {name: qml for name, table in plan.tables.items() if (qml := style_for(table))}
+    styles = styles_for(plan.tables, plan.settings)
     inputs = plan.prepared.context.inputs.paths
     tables = list(plan.tables.values())
     return save_tables(tables, path, overwrite, feedback, inputs, styles, plan_info(plan), warn)

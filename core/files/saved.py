@@ -14,15 +14,15 @@ from typing import Any, Callable
 
 from ..errors import InputError
 from ..geodata.records import Field
-from ..model import CurvePoint
+from ..model import CurvePoint, Goal
 from ..output.solved import SolvedPlan
 from ..output.table import Table
 from ..settings import LAYER_KINDS, SPECS, Settings
 from ..wording import quoted
 from .archive import file_behind
 from .atomic import PathLike
-from .damage import SECTIONS, wrong_values
-from .edits import Fingerprint, disagreeing, fingerprint, matches
+from .damage import SECTIONS, TIMES, wrong_values
+from .edits import OWN_FIELDS, Fingerprint, disagreeing, fingerprint, matches
 from .geopackage import has_table, is_geopackage
 from .saved_tables import LAYER_SUFFIXES, is_cut_short, layer_file, read_table, typed
 from .source import absolute_source, split_source
@@ -33,7 +33,10 @@ INFO_TABLE = "plan_info"
 Info = dict[str, dict[str, Any]]
 """Values by section and name."""
 
-_OF_THE_RUN = ("seconds", "evaluations", "stop_reason", "solver", "seed", "within_km")
+_OF_THE_RUN = (
+    *("seconds", "evaluations", "stop_reason", "solver", "seed"),
+    *("goal", "within_km", "within_minutes"),
+)
 """The keys of a summary that no edit makes untrue."""
 _FOLDERS_UP = 3
 """How far above a moved plan its inputs are sought. Further up, a namesake is likelier."""
@@ -97,7 +100,7 @@ class SavedPlan:
             raise damaged(name, str(error).rstrip(".")) from error
         names = {key: _layer_name(source) for key, source in sources_of(settings).items()}
         return cls(
-            info["summary"],
+            _completed(info["summary"]),
             settings,
             tuple(CurvePoint(*point) for point in info["run"]["curve"]),
             tuple(info["format"]["layers"]),
@@ -241,6 +244,19 @@ def damaged(name: str, cause: str) -> InputError:
     return InputError(f"'{name}' is damaged: {cause}. Use another copy, or make the plan again.")
 
 
+def _completed(summary: dict[str, Any]) -> dict[str, Any]:
+    """A summary that names no goal is of a least-cost plan. What it does not tell is None."""
+    implied = {
+        "goal": str(Goal.COST),
+        "goal_value": summary["total_cost"],
+        "goal_bound": summary["lower_bound"],
+        "goal_gap": summary["gap"],
+        "served_share": None if summary["unserved_demand"] else 1.0,
+        **dict.fromkeys(TIMES),
+    }
+    return {**summary, **{key: each for key, each in implied.items() if key not in summary}}
+
+
 def _no_plan(name: str, verdict: str) -> InputError:
     return InputError(
         f"'{name}' {verdict}. Choose a GeoPackage that DepotSiter saved, or the file ending in "
@@ -252,9 +268,7 @@ def _named(path: Path) -> Path:
     """The name that a plan of several files was saved under, from that name or one of its files."""
     if info_path(path).exists():
         return path
-    return path.with_stem(
-        re.sub("_(info|centers|assignments|delivery_points|service_areas)$", "", path.stem)
-    )
+    return path.with_stem(re.sub(f"_(info|{'|'.join(OWN_FIELDS)})$", "", path.stem))
 
 
 def _stored_info(database: sqlite3.Connection) -> Info:

@@ -18,7 +18,7 @@ from ..errors import MissingPackageError
 from ..geodata import wkb
 from ..geodata.records import Field
 from ..output.table import Table
-from .edits import OWN_FIELDS
+from .edits import own_fields
 from .geopackage import has_table
 
 LAYER_SUFFIXES = (".geojson", ".shp", ".csv")
@@ -58,7 +58,7 @@ def is_cut_short(file: Path) -> bool:
 
 def typed(table: Table) -> Table:
     """The table with the plan's own fields in their own types, as far as their values allow."""
-    own = OWN_FIELDS.get(table.name, {})
+    own = own_fields(table)
     fields = {each.name: _cast(each, own.get(each.name, "")) for each in table.fields}
     if not len(table):
         # GeoJSON has no fields without a row.

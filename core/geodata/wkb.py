@@ -101,6 +101,12 @@ def line(xy: Floats) -> bytes:
     return struct.pack("<BII", 1, LINE, len(xy)) + np.asarray(xy, "<f8").tobytes()
 
 
+def multi_line(xy: Floats, counts: Ints) -> bytes:
+    """Lines of `counts` vertices each, which are laid end to end in `xy` (n, 2)."""
+    lines = map(line, np.split(xy, np.cumsum(counts)[:-1]))
+    return struct.pack("<BII", 1, MULTILINE, len(counts)) + b"".join(lines)
+
+
 def parts(blob: bytes | None, z: bool = False) -> list[tuple[int, list[Floats]]]:
     """The simple parts of a geometry: POINT, LINE or POLYGON, each with its rings (n, 2).
 

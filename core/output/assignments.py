@@ -1,4 +1,4 @@
-"""The layer of lines from each center to the points that it serves."""
+"""The layer of lines between each center and the points that it serves."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from ..geodata.earth import nearest_turn
 from ..model.plan import UNSERVED
 from .placed import Placed
 from .table import Table, array_field, id_field
-from .trips import minutes_field, trip_lines
+from .trips import trip_fields, trip_lines
 
 
 def assignments_table(placed: Placed) -> Table:
@@ -18,13 +18,14 @@ def assignments_table(placed: Placed) -> Table:
     owner = result.plan.assignment[served]
     start = placed.center_xy[owner]
     end = nearest_turn(deliveries.xy[served], start[:, 0], placed.turn)
+    km, minutes = trip_fields(placed, served)
     fields = (
         id_field("point_id", [deliveries.ids[row] for row in deliveries.rows[served].tolist()]),
         array_field("center_id", placed.center_ids[owner]),
         array_field("demand", result.problem.points.demand[served]),
-        array_field("dist_km", result.costing.point_km[served]),
+        km,
         array_field("transport", result.costing.point_transport[served]),
-        *minutes_field(placed, served),
+        *minutes,
         array_field("color_id", placed.colors[owner]),
     )
     lines = trip_lines(placed, served, start, end)

@@ -8,30 +8,34 @@ from ..geodata import wkb
 from ..geodata.records import Field
 from ..model.plan import UNSERVED
 from .placed import Placed
+from .statistics import point_trips
 from .status import point_status
-from .table import Table, array_field, renamed
-
-_KEPT_BY_FORMATS = ("fid", "geom")
+from .table import KEPT_BY_FORMATS, Table, array_field, renamed
+from .trips import trip_fields
 
 
 def delivery_points_table(placed: Placed) -> Table:
     """A multipoint shows its worst-off part: one that is not served, or else the farthest."""
     result, deliveries = placed.result, placed.prepared.deliveries
-    layer, km = deliveries.layer, result.costing.point_km
-    order = np.lexsort((-np.nan_to_num(km, nan=np.inf), deliveries.rows))
+    layer, costing = deliveries.layer, result.costing
+    in_minutes = result.problem.rules.is_in_minutes
+    trips = point_trips(result)["minutes"] if in_minutes else costing.point_effort
+    order = np.lexsort((-np.nan_to_num(trips, nan=np.inf), deliveries.rows))
     rows, first = np.unique(deliveries.rows[order], return_index=True)
     shown = order[first]
-    owner, dist_km = np.full(len(layer), UNSERVED), np.full(len(layer), np.nan)
-    owner[rows], dist_km[rows] = result.plan.assignment[shown], km[shown]
+    owner, point = np.full(len(layer), UNSERVED), np.full(len(layer), -1)
+    owner[rows], point[rows] = result.plan.assignment[shown], shown
+    km, minutes = trip_fields(placed, point)
     status = deliveries.left_out.copy()
     status[rows] = point_status(result)[shown]
     ours = (
         array_field("center_id", owner + 1, owner == UNSERVED),
-        array_field("dist_km", dist_km),
+        km,
         Field("status", "text", status.tolist()),
+        *minutes,
         array_field("color_id", np.append(placed.colors, 0)[owner], owner == UNSERVED),
     )
-    theirs = renamed(layer.fields, [*(field.name for field in ours), *_KEPT_BY_FORMATS])
+    theirs = renamed(layer.fields, [*(field.name for field in ours), *KEPT_BY_FORMATS])
     blobs = layer.wkb or []
     geometry_type = wkb.type_name(blobs)
     if geometry_type.startswith("Multi"):

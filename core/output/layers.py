@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Callable
 
 from .assignments import assignments_table
+from .center_reach import center_reach_table
 from .centers import centers_table
 from .delivery_points import delivery_points_table
 from .placed import Placed
@@ -33,4 +34,5 @@ OUTPUT_LAYERS = (
     OutputLayer("assignments", "Assignments", "line", assignments_table),
     OutputLayer("delivery_points", "Delivery points", "any", delivery_points_table),
     OutputLayer("service_areas", "Service areas", "polygon", service_areas_table),
+    OutputLayer("center_reach", "Reach", "any", center_reach_table),
 )

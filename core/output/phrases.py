@@ -1,10 +1,16 @@
-"""How a summary is put to a reader, wherever it is shown."""
+"""How a plan is put to a reader, wherever it is shown."""
 
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
 
-from ..watch import OPTIMAL_GAP
+from ..feedback import Progress
+from ..model import Goal
+from ..settings import Settings, Spec
+from .voice import ENGLISH, Voice, shown_gap
 
 STOPPED_BECAUSE = {
     "converged": "it no longer improved",
@@ -14,10 +20,186 @@ STOPPED_BECAUSE = {
     "cancelled": "it was cancelled",
 }
 
+GOAL_LABELS = {
+    Goal.COST: ("Best cost", "Lower bound"),
+    Goal.COVERAGE: ("Demand served", "Upper bound"),
+    Goal.FEWEST: ("Centers", "Lower bound"),
+    Goal.WORST_TRIP: ("Longest trip", "Lower bound"),
+}
+"""What a goal's value and its bound are called."""
 
-def shown_gap(gap: float) -> float:
-    """Rounded up to 0.01 %, because a proven gap must never look smaller than it is.
 
-    0 stands for a plan that is proven optimal.
-    """
-    return 0.0 if gap <= OPTIMAL_GAP else math.ceil(gap * 1e4 - 1e-6) / 1e4
+def charged_unit(settings: Settings) -> str:
+    """What transport is charged on, and the worst trip is measured in."""
+    return "min" if settings.costs().per_minute else "km"
+
+
+def unit_of(spec: Spec, settings: Settings) -> str:
+    """A setting's unit, where that depends on the others."""
+    return spec.unit.replace("km or min", charged_unit(settings))
+
+
+def goal_labels(goal: str, settings: Settings | None, voice: Voice = ENGLISH) -> tuple[str, str]:
+    """For a chart of the value and the bound. The settings give a trip's unit."""
+    value, bound = map(voice.translate, GOAL_LABELS[Goal(goal)])
+    if goal == Goal.WORST_TRIP and settings is not None:
+        value += f" ({charged_unit(settings)})"
+    return value, bound
+
+
+def limit_words(km: float | None, minutes: float | None, voice: Voice = ENGLISH) -> str:
+    """A limit as it was given, as in "0.5 km". Empty without one."""
+    limit, unit = (km, "km") if minutes is None else (minutes, "min")
+    if limit is None:
+        return ""
+    return f"{voice.fixed(limit, len(f'{limit:f}'.rstrip('0').partition('.')[2]))} {unit}"
+
+
+def progress_words(progress: Progress, voice: Voice = ENGLISH) -> str:
+    """The best so far in the goal's terms. Empty before the first plan."""
+    value, bound = progress.best_cost, progress.lower_bound
+    if value is None:
+        return ""
+    label = goal_labels(progress.goal, None, voice)[0]
+    text = voice.say("{label} so far {value}", label=label, value=voice.number(value, 5))
+    if bound is None or not value:
+        return text
+    gap = voice.gap(Goal(progress.goal).gap(value, bound))
+    return voice.say("{best}, gap {gap}", best=text, gap=gap)
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """What a plan achieves on its goal, and what is proven. As text it is all of that."""
+
+    summary: Mapping[str, Any]
+    settings: Settings
+    voice: Voice = ENGLISH
+
+    def __str__(self) -> str:
+        return f"{self.headline}. {self.against_baseline or self.proof}"
+
+    @property
+    def goal(self) -> Goal:
+        return Goal(self.summary["goal"])
+
+    @property
+    def reach(self) -> str:
+        return limit_words(self.settings.max_distance, self.settings.max_minutes, self.voice)
+
+    @property
+    def headline(self) -> str:
+        """Without a full stop."""
+        summary, settings, say = self.summary, self.settings, self.voice.say
+        count = summary["n_centers"]
+        centers = say("1 center") if count == 1 else say("{n} centers", n=self.voice.number(count))
+        if self.goal is Goal.COST:
+            cost = self.voice.number(summary["total_cost"], 5)
+            text = say("{centers}, cost {cost}", centers=centers, cost=cost)
+            if not settings.min_within_share:
+                return text
+            return say(
+                "{plan}, with {share} of the demand within {limit}",
+                plan=text,
+                share=self._share(summary["within_share"]),
+                limit=limit_words(settings.within_distance, settings.within_minutes, self.voice),
+            )
+        text = say(
+            "{centers} serves {share} of the demand"
+            if count == 1
+            else "{centers} serve {share} of the demand",
+            centers=centers,
+            share=self._share(summary["served_share"]),
+        )
+        if self.goal is Goal.WORST_TRIP:
+            trip = self._trip(summary["goal_value"])
+            return say("{plan}, with a longest trip of {trip}", plan=text, trip=trip)
+        return say("{plan} within {limit}", plan=text, limit=self.reach) if self.reach else text
+
+    @property
+    def proof(self) -> str:
+        summary, voice, say = self.summary, self.voice, self.voice.say
+        bound, gap = summary["goal_bound"], summary["goal_gap"]
+        if bound is None:
+            return say("No bound was proven, so the gap to the best plan is unknown.")
+        if not shown_gap(gap):
+            return {
+                Goal.COST: say("This is proven optimal: no plan can cost less."),
+                Goal.COVERAGE: say("This is proven optimal: no plan serves more."),
+                Goal.FEWEST: say("This is proven optimal: no plan does it with fewer centers."),
+                Goal.WORST_TRIP: say("This is proven optimal: no plan's longest trip is shorter."),
+            }[self.goal]
+        if self.goal is Goal.COVERAGE:
+            share = bound / (summary["goal_value"] + summary["unserved_demand"])
+            most = voice.percent(min(1.0, math.ceil(1000 * share - 1e-6) / 1000))
+            return say("No plan serves more than {share}.", share=most)
+        if self.goal is Goal.FEWEST:
+            fewest = voice.number(math.ceil(bound - 1e-6))
+            return say("No plan does it with fewer than {n}.", n=fewest)
+        if self.goal is Goal.WORST_TRIP:
+            trip = f"{voice.bound(bound, 3)} {charged_unit(self.settings)}"
+            return say("No plan's longest trip is under {trip}.", trip=trip)
+        return say(
+            "No plan can cost less than {bound}: this one is within {gap}.",
+            bound=voice.bound(bound),
+            gap=voice.gap(gap),
+        )
+
+    @property
+    def against_baseline(self) -> str:
+        """Empty without a baseline."""
+        summary = self.summary
+        if "baseline_cost" not in summary:
+            return ""
+        keys = ("goal_value", "served_share")
+        other = {key: summary.get(f"baseline_{key}") for key in keys}
+        return self._compared({**other, "total_cost": summary["baseline_cost"]})
+
+    def against(self, other: Verdict) -> str:
+        """Figures that answer different questions are set side by side, and not subtracted."""
+        if other._question() == self._question():
+            return self._compared(other.summary)
+        theirs = self.voice.say("That plan answers another question: {plan}.", plan=other.headline)
+        return f"{theirs} {self._saving(other.summary['total_cost'])}"
+
+    def _question(self) -> tuple[Goal, str]:
+        measures = {Goal.COST: "", Goal.WORST_TRIP: charged_unit(self.settings)}
+        return self.goal, measures.get(self.goal, self.reach)
+
+    def _compared(self, other: Mapping[str, Any]) -> str:
+        own, say, parts = self.summary, self.voice.say, []
+        if self.goal is not Goal.COST and other["goal_value"] is not None:
+            values = own["goal_value"], other["goal_value"]
+            if self.goal is Goal.FEWEST:
+                ours, theirs = map(self.voice.number, values)
+                parts.append(say("Centers: {ours}, against {theirs}.", ours=ours, theirs=theirs))
+            if self.goal is Goal.WORST_TRIP:
+                ours, theirs = map(self._trip, values)
+                text = say(
+                    "The longest trip is {ours}, against {theirs}.", ours=ours, theirs=theirs
+                )
+                parts.append(text)
+            ours, theirs = (self._share(each["served_share"]) for each in (own, other))
+            if self.goal is Goal.COVERAGE or ours != theirs:
+                text = say(
+                    "Serves {ours} of the demand, against {theirs}.", ours=ours, theirs=theirs
+                )
+                parts.append(text)
+        return " ".join([*parts, self._saving(other["total_cost"])])
+
+    def _saving(self, other: float) -> str:
+        voice, saving = self.voice, other - self.summary["total_cost"]
+        return voice.say(
+            "Saves {cost} ({share})." if saving >= 0 else "Costs {cost} more ({share}).",
+            cost=voice.amount(abs(saving), other),
+            share=voice.percent(abs(saving) / other, 2) if other else "–",
+        )
+
+    def _share(self, share: float) -> str:
+        """Only all of the demand is called 100 %."""
+        return (
+            self.voice.percent(1, 0) if share > 1 - 1e-12 else self.voice.percent(min(share, 0.999))
+        )
+
+    def _trip(self, length: float) -> str:
+        return f"{self.voice.number(length, 3)} {charged_unit(self.settings)}"

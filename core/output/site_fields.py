@@ -7,7 +7,7 @@ import numpy as np
 from ..geodata.records import Field
 from ..model.plan import FREE
 from .placed import Placed
-from .table import array_field, id_field
+from .table import KEPT_BY_FORMATS, Table, array_field, id_field, renamed
 
 
 def site_fields(placed: Placed) -> tuple[Field, ...]:
@@ -17,3 +17,45 @@ def site_fields(placed: Placed) -> tuple[Field, ...]:
         id_field("site_id", [None if site == FREE else sites.ids[site] for site in chosen]),
         array_field("existing", np.append(sites.existing, False)[chosen].astype(int)),
     )
+
+
+def inherited_fields(placed: Placed, taken: list[str]) -> list[Field]:
+    """The own fields of the layers of depots and sites, NULL for a center that is on neither.
+
+    Fields of one name in the two layers become one.
+    """
+    sites, chosen = placed.result.problem.sites, placed.result.plan.sites.tolist()
+    merged: dict[str, Field] = {}
+    for existing, (layer, ids) in placed.prepared.context.site_layers.items():
+        row_of = {each: row for row, each in enumerate(ids)}
+        rows = [
+            row_of.get(sites.ids[site])
+            if site != FREE and sites.existing[site] == existing
+            else None
+            for site in chosen
+        ]
+        # An earlier plan's figures are not a site's own, and would pile up with each re-cost.
+        is_plan = {"center_id", "color_id"} <= {field.name for field in layer.fields}
+        for field in layer.fields:
+            key = field.name.casefold()
+            if key in taken and (is_plan or (key == "site_id" and list(field.values) == ids)):
+                continue
+            values = [None if row is None else field.values[row] for row in rows]
+            own = Field(field.name, field.type, values)
+            merged[key] = _joined(merged[key], own) if key in merged else own
+    return renamed(list(merged.values()), [*taken, *KEPT_BY_FORMATS])
+
+
+def name_field(centers: Table) -> str | None:
+    """The inherited field that names the sites, if there is one."""
+    return next((each.name for each in centers.fields if each.name.casefold() == "name"), None)
+
+
+def _joined(first: Field, second: Field) -> Field:
+    values = [one if other is None else other for one, other in zip(first.values, second.values)]
+    if first.type == second.type:
+        return Field(first.name, first.type, values)
+    kind, cast = (
+        ("float", float) if {first.type, second.type} == {"int", "float"} else ("text", str)
+    )
+    return Field(first.name, kind, [None if each is None else cast(each) for each in values])

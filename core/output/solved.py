@@ -8,6 +8,7 @@ from typing import Any
 from ..intake.prepare import Prepared
 from ..model import Result
 from ..settings import Settings
+from .phrases import Verdict
 from .statistics import distance_statistics
 from .table import Table
 
@@ -26,5 +27,11 @@ class SolvedPlan:
     def summary(self) -> dict[str, Any]:
         """The object that `--json` prints and that a saved plan holds."""
         left_out = int((self.prepared.deliveries.left_out != "").sum())
-        distances = distance_statistics(self.result, self.settings.within_distance)
+        within = self.settings.within_distance, self.settings.within_minutes
+        distances = distance_statistics(self.result, *within)
         return {**self.result.summary(), "n_left_out": left_out, **distances, **self.more_summary}
+
+    @property
+    def headline(self) -> str:
+        """What it achieves on its goal, and what is proven, in words."""
+        return str(Verdict(self.summary, self.settings))

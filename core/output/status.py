@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from ..model import Result
+from ..model import Goal, Result
 from ..model.plan import FREE, UNSERVED
 from ..model.problem import TOLERANCE
 
 SERVED = "served"
 UNSERVED_REASONS = ("unreachable", "too_far", "no_capacity", "too_costly")
-"""No center of the plan has a route to the point; none is within the maximum distance; those that
-are lack the room; or leaving it out is cheaper than serving it."""
+"""No center of the plan has a route to the point; none is within the reach, or within the worst
+trip where that is the goal; those that are lack the room; or leaving it out is cheaper."""
 
 
 def point_status(result: Result) -> Any:
@@ -24,17 +24,23 @@ def point_status(result: Result) -> Any:
     if not len(left):
         return status
     reason, slack = np.zeros(len(left), np.int64), 1 + TOLERANCE
-    limits = problem.limits_at(plan.sites)[1]
+    rules, limits = problem.rules, problem.limits_at(plan.sites)[1]
+    worst = np.nan_to_num(result.costing.point_effort).max()
     for xy, site, load, most in zip(plan.xy, plan.sites, result.costing.load, limits):
         if site == FREE:
-            km = problem.costs.distance_km(*(problem.points.xy[left] - xy).T)
+            km = effort = problem.costs.distance_km(*(problem.points.xy[left] - xy).T)
         else:
-            km = problem.site_km(np.array([site]))[0, left]
-        passed = [
-            np.isfinite(km),
-            km <= problem.rules.max_distance_km * slack,
-            load + problem.points.demand[left] <= most * slack,
-        ]
+            km = effort = problem.site_km(np.array([site]))[0, left]
+        near = km <= rules.max_distance_km * slack
+        if rules.max_minutes < np.inf:
+            speed = problem.speed_kmh
+            minutes = km * 60 / speed if speed else problem.site_minutes(np.array([site]))[0, left]
+            near &= minutes <= rules.max_minutes * slack
+        if problem.goal is Goal.WORST_TRIP:
+            if problem.travel is not None:
+                effort = problem.site_effort(np.array([site]))[0, left]
+            near &= effort <= worst * slack
+        passed = [np.isfinite(km), near, load + problem.points.demand[left] <= most * slack]
         reason = np.maximum(reason, np.cumprod(passed, axis=0).sum(axis=0))
     status[left] = np.array(UNSERVED_REASONS, dtype=object)[reason]
     return status

@@ -4,8 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, Callable
 
+from ..model import Goal
+from ..settings import Settings
+from .phrases import limit_words
 from .table import Table
 
 PALETTE = (
@@ -22,6 +26,9 @@ PALETTE = (
 )
 """One color for each `color_id`. All stand out on pale and dark maps, and from one another."""
 
+QUIET = "#9aa0a6"
+"""For demand that the goal leaves out."""
+
 _INK = "#202020"
 _SMALLEST_MM, _LARGEST_MM = 1.8, 4.8
 
@@ -36,14 +43,14 @@ class _Symbol:
     under: _Symbol | None = None
 
 
-def style_for(table: Table) -> str | None:
+def style_for(table: Table, settings: Settings | None = None) -> str | None:
     """The QML for an output table, or None if it has no look of its own.
 
     Only numbers and this module's own words enter the text, never a user's.
     """
     if table.wkb is None or table.name not in _STYLES:
         return None
-    body = _STYLES[table.name](table)
+    body = _STYLES[table.name](table, settings or Settings())
     labelled = int("<labeling" in body)
     return (
         "<!DOCTYPE qgis PUBLIC 'http://mrcc.com/qgis.dtd' 'SYSTEM'>\n"
@@ -52,7 +59,12 @@ def style_for(table: Table) -> str | None:
     )
 
 
-def _centers(table: Table) -> str:
+def styles_for(tables: Mapping[str, Table], settings: Settings) -> dict[str, str]:
+    """The QML of each of a plan's layers that has any."""
+    return {name: qml for name, table in tables.items() if (qml := style_for(table, settings))}
+
+
+def _centers(table: Table, settings: Settings) -> str:
     largest = max(table.column("capacity"), default=0) or 1
     # Many centers get smaller symbols, or they would bury the points.
     scale = min(1.0, max(0.45, (12 / max(len(table), 1)) ** 0.45))
@@ -81,7 +93,7 @@ def _centers(table: Table) -> str:
     )
 
 
-def _assignments(table: Table) -> str:
+def _assignments(table: Table, settings: Settings) -> str:
     # Thousands of lines meet at each center, so each is fainter the more there are.
     crowd = len(table) / max(len(set(table.column("center_id"))), 1)
     alpha = round(min(200, max(16, 750 / max(crowd, 1) ** 0.55)))
@@ -90,29 +102,54 @@ def _assignments(table: Table) -> str:
     def line(color: str) -> _Symbol:
         return _Symbol("line", {"line_color": _rgba(color, alpha), "line_width": width}, {})
 
-    return _by_center(table, line)
+    is_timed = any(field.name == "minutes" for field in table.fields)
+    return _by_center(table, line, notes=_longest(table, "minutes" if is_timed else "dist_km"))
 
 
-def _delivery_points(table: Table) -> str:
+def _delivery_points(table: Table, settings: Settings) -> str:
+    # Other goals than cost leave demand out by design, and marks of alarm would bury the plan.
+    is_quiet = settings.goal != Goal.COST
+    reach = limit_words(settings.max_distance, settings.max_minutes)
+    label = f"Not served within {reach}" if reach else "Not served"
     if "Polygon" in table.geometry_type:
-        return _by_center(table, _fill, _fill(_INK), "Not served")
+        return _by_center(table, _fill, _fill(QUIET, 50) if is_quiet else _fill(_INK), label)
     if "Point" not in table.geometry_type:
         return ""
     size = round(min(2.4, max(0.5, 7 / max(len(table), 1) ** 0.235)), 2)
 
-    def dot(color: str) -> _Symbol:
-        options = {"name": "circle", "color": color, "size": size, "outline_style": "no"}
+    def dot(color: str, scale: float = 1) -> _Symbol:
+        options = {"name": "circle", "color": color, "size": scale * size, "outline_style": "no"}
         return _Symbol("marker", options, {})
 
     cross = {"name": "cross2", "size": 2, "outline_color": _INK, "outline_width": 0.4}
-    return _by_center(table, dot, _Symbol("marker", cross, {}), "Not served")
+    unserved = dot(_rgba(QUIET, 150), 0.75) if is_quiet else _Symbol("marker", cross, {})
+    return _by_center(table, dot, unserved, label)
 
 
-def _service_areas(table: Table) -> str:
+def _service_areas(table: Table, settings: Settings) -> str:
     return _by_center(table, lambda color: _fill(color, 36))
 
 
-def _recurring_sites(table: Table) -> str:
+def _center_reach(table: Table, settings: Settings) -> str:
+    def road(color: str) -> _Symbol:
+        return _Symbol("line", {"line_color": _rgba(color, 130), "line_width": 0.5}, {})
+
+    notes = {**_longest(table, "reach_km"), **_longest(table, "reach_min")}
+    is_area = "Polygon" in table.geometry_type
+    return _by_center(table, partial(_fill, alpha=22) if is_area else road, notes=notes)
+
+
+def _longest(table: Table, field: str) -> dict[int, str]:
+    """For the legend: each center's largest value in a field of km or of minutes."""
+    most: dict[int, float] = {}
+    for center, value in zip(table.column("center_id"), table.column(field)):
+        if value is not None and value > most.get(center, -1):
+            most[center] = value
+    unit = "km" if field.endswith("km") else "min"
+    return {center: f", up to {float(f'{each:.3g}'):g} {unit}" for center, each in most.items()}
+
+
+def _recurring_sites(table: Table, settings: Settings) -> str:
     options = {"name": "diamond", "color": "#ffd23f", "outline_color": _INK, "outline_width": 0.4}
     size = "max(2.6, 7 * sqrt(coalesce(share, 0)))"
     symbol = _xml(_Symbol("marker", options, {"size": size}), 0)
@@ -130,11 +167,16 @@ def _by_center(
     symbol_of: Callable[[str], _Symbol],
     other: _Symbol | None = None,
     other_label: str = "",
+    notes: Mapping[int, str] | None = None,
 ) -> str:
     """A class for each center, so that each can be switched off, and one for all other rows."""
     pairs = set(zip(table.column("center_id"), table.column("color_id")))
     classes = [
-        (str(int(center)), f"Center {int(center)}", symbol_of(PALETTE[color % len(PALETTE)]))
+        (
+            str(int(center)),
+            f"Center {int(center)}{(notes or {}).get(center, '')}",
+            symbol_of(PALETTE[color % len(PALETTE)]),
+        )
         for center, color in sorted(pair for pair in pairs if None not in pair)
     ]
     if other is not None:
@@ -194,10 +236,11 @@ def _rgba(color: str, alpha: int) -> str:
     return ",".join(map(str, (*bytes.fromhex(color[1:]), alpha)))
 
 
-_STYLES: dict[str, Callable[[Table], str]] = {
+_STYLES: dict[str, Callable[[Table, Settings], str]] = {
     "centers": _centers,
     "assignments": _assignments,
     "delivery_points": _delivery_points,
     "service_areas": _service_areas,
+    "center_reach": _center_reach,
     "recurring_sites": _recurring_sites,
 }

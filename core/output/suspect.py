@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..model import Costs, Result
+from ..model import Costs, Goal, Result
 from ..model.plan import FREE
 from ..wording import listed
 
@@ -18,9 +18,10 @@ MANY = 30
 
 
 def suspicions(result: Result) -> Iterator[str]:
-    yield from _lopsided(result)
-    yield from _uncosted(result)
-    yield from _at_limit(result)
+    if result.problem.goal is Goal.COST:
+        yield from _lopsided(result)
+        yield from _uncosted(result)
+        yield from _at_limit(result)
     yield from _crowded(result)
 
 

@@ -11,6 +11,9 @@ import numpy as np
 from ..arrays import Bools
 from ..geodata.records import Crs, Field
 
+KEPT_BY_FORMATS = ("fid", "geom")
+"""Names that an input's field cannot keep in an output."""
+
 
 @dataclass(frozen=True, eq=False)
 class Table:

@@ -1,4 +1,4 @@
-"""What roads add to the assignments: travel times, and lines that follow the route."""
+"""The trips between centers and points: their lengths and times, and their lines."""
 
 from __future__ import annotations
 
@@ -9,27 +9,33 @@ from ..distance.roads import RoadTravel
 from ..geodata import wkb
 from ..geodata.earth import nearest_turn
 from ..geodata.records import Field
+from ..settings import Settings
 from .placed import Placed
+from .statistics import MEASURES, point_trips
 from .table import array_field
 
 
-def minutes_field(placed: Placed, served: Ints) -> tuple[Field, ...]:
-    """The field `minutes` for these points, or nothing if no speeds were given."""
-    plan, travel = placed.result.plan, placed.result.problem.travel
-    if not isinstance(travel, RoadTravel) or not travel.timed:
-        return ()
-    minutes, owner = np.empty(len(served)), plan.assignment[served]
-    for center in np.unique(owner):
-        members = owner == center
-        minutes[members] = travel.minutes(plan.sites[center : center + 1])[0, served[members]]
-    return (array_field("minutes", minutes),)
+def trip_fields(placed: Placed, points: Ints) -> tuple[Field, list[Field]]:
+    """`dist_km` for these points, and `minutes` if trips are timed. They are NULL at -1."""
+    trips = point_trips(placed.result)
+    km, minutes = (
+        array_field(name, trips[measure][points], points < 0)
+        for measure, (name, _) in MEASURES.items()
+    )
+    return km, [minutes] if placed.result.problem.is_timed else []
+
+
+def runs_to_center(settings: Settings) -> bool:
+    return getattr(settings, "trips", None) == "to-center"
 
 
 def trip_lines(placed: Placed, served: Ints, start: Floats, end: Floats) -> list[bytes]:
-    """A line from `start` to `end` (n, 2) on the map for each of these points."""
+    """A line the way of each point's trip. `start` (n, 2) is its center, and `end` itself."""
     plan, travel = placed.result.plan, placed.result.problem.travel
-    lines = wkb.segments(start, end)
-    if not isinstance(travel, RoadTravel) or not placed.prepared.context.settings.follow_roads:
+    settings = placed.prepared.context.settings
+    way = -1 if runs_to_center(settings) else 1
+    lines = wkb.segments(*(start, end)[::way])
+    if not isinstance(travel, RoadTravel) or not settings.follow_roads:
         return lines
     owner = plan.assignment[served]
     for center in np.unique(owner):
@@ -38,5 +44,5 @@ def trip_lines(placed: Placed, served: Ints, start: Floats, end: Floats) -> list
         xy = nearest_turn(placed.on_map(np.concatenate(routes)), start[rows[0], 0], placed.turn)
         for row, line in zip(rows, np.split(xy, np.cumsum([len(route) for route in routes]))):
             line[0], line[-1] = start[row], end[row]
-            lines[row] = wkb.line(line)
+            lines[row] = wkb.line(line[::way])
     return lines

@@ -13,7 +13,7 @@ from ..model import Grid, Plan, Points
 from ..model.grid import block_minima
 from ..model.plan import UNSERVED
 from ..output.placed import Placed
-from ..output.styles import PALETTE
+from ..output.styles import PALETTE, QUIET
 from .figures import INK, ORANGE, WIDTH, plain, require_matplotlib
 
 _MOST_PIXELS = 1200
@@ -59,9 +59,18 @@ class Map:
         )
 
     def draw_network(
-        self, points: Points, plan: Plan, load: Floats, color_ids: Ints, panel: int = 0
+        self,
+        points: Points,
+        plan: Plan,
+        load: Floats,
+        color_ids: Ints,
+        panel: int = 0,
+        quiet: bool = False,
     ) -> None:
-        """Points in the color of their center. The area of a mark grows with demand or load."""
+        """Points in the color of their center. The area of a mark grows with demand or load.
+
+        Unserved points are crosses, or else `quiet` dots.
+        """
         from matplotlib.collections import LineCollection
 
         axes, owner = self.panels[panel], plan.assignment
@@ -79,9 +88,22 @@ class Map:
         for color in np.unique(colors):
             same = served[colors[owner[served]] == color]
             axes.scatter(*xy[same].T, s=sizes[same], color=color, linewidths=0, zorder=3)
-        left_out = owner == UNSERVED
-        axes.scatter(*xy[left_out].T, s=sizes[left_out] + 4, color=INK, marker="x", lw=0.7)
+        left_out = np.flatnonzero(owner == UNSERVED)
+        left_out = left_out[:: 1 + len(left_out) // _MOST_DOTS]
+        if quiet:
+            axes.scatter(*xy[left_out].T, s=0.7 * sizes[left_out], color=QUIET, linewidths=0)
+        else:
+            axes.scatter(*xy[left_out].T, s=sizes[left_out] + 4, color=INK, marker="x", lw=0.7)
         self.draw_marks(plan.xy, load / (load.max(initial=0) or 1), colors, panel)
+
+    def draw_outlines(self, lines: list[Floats], color_id: int) -> None:
+        """Lines, each (v, 2) in km, in the color of a center."""
+        from matplotlib.collections import LineCollection
+
+        turned = [self.turn(line) for line in lines]
+        self.panels[0].add_collection(
+            LineCollection(turned, colors=PALETTE[color_id], linewidths=0.7, alpha=0.6)
+        )
 
     def draw_backdrop(self, km: Floats) -> None:
         """Points that belong to no center in particular."""

@@ -10,10 +10,12 @@ from ..geodata import wkb
 from ..intake.prepare import Prepared
 from ..model import CENTER_TERMS, COST_TERMS
 from ..output.centers import centers_table
-from ..output.phrases import shown_gap
+from ..output.phrases import unit_of
 from ..output.placed import Placed
+from ..output.site_fields import name_field
 from ..output.styles import PALETTE
 from ..output.table import Table
+from ..output.voice import shown_gap
 from ..settings import LAYER_KINDS, SPECS, Settings
 from ..settings.study import StudySettings
 from ..solvers.swarm.optimizers import OPTIMIZERS
@@ -75,6 +77,8 @@ def centers_rows(centers: Table) -> Html:
             MISSING if site is None else f"{site} (existing)" if existing else site
             for site, existing in sites
         ]
+    if name := name_field(centers):
+        columns["Name"] = [each or MISSING for each in column(name)]
     places = 5 if crs is not None and crs.is_geographic else 0
     for name, values in zip("xy", wkb.heads(centers.wkb or [])[2].T):
         columns[name] = [Number(f"{value:.{places}f}") for value in values]
@@ -134,7 +138,7 @@ def settings_rows(
         if not unused:
             shown.append((spec, value))
     rows = [
-        (spec.label, f"{_text(value)} {spec.unit}", tag("code", spec.flag))
+        (spec.label, f"{_text(value)} {unit_of(spec, settings)}", tag("code", spec.flag))
         for spec, value in shown
         if value is not None and spec.name not in (*hidden, "overwrite")
     ]

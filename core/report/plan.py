@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -13,16 +13,18 @@ from ..errors import OutputError
 from ..files.atomic import PathLike, require_writable, write_text
 from ..files.edits import line_ends
 from ..files.saved import SavedPlan
+from ..geodata import wkb
 from ..geodata.frame import Frame
 from ..intake.prepare import Prepared
-from ..model import CurvePoint, Plan, Points
+from ..model import Goal, Plan, Points
 from ..model.plan import UNSERVED
 from ..model.terms import cost_split
-from ..output.phrases import STOPPED_BECAUSE
+from ..output.phrases import STOPPED_BECAUSE, Verdict, goal_labels
 from ..output.solved import SolvedPlan
+from ..output.statistics import MEASURES, leading_measure
 from ..output.status import UNSERVED_REASONS
 from ..output.table import Table
-from ..watch import OPTIMAL_GAP
+from ..output.trips import runs_to_center
 from .figures import BLUE, GRAY, charts, picture, require_matplotlib
 from .html import (
     Html,
@@ -41,7 +43,6 @@ from .html import (
 from .maps import Map, frame_of
 from .parts import (
     COST_PARTS,
-    bound_text,
     centers_rows,
     proven_gap,
     settings_rows,
@@ -70,57 +71,43 @@ def plan_report(plan: SolvedPlan) -> str:
 def saved_report(saved: SavedPlan, tables: Mapping[str, Table], ground: Prepared | Frame) -> str:
     """The page of a plan's unedited layers. Only the raster under the map needs its inputs."""
     require_matplotlib()
-    summary, trips = saved.summary, tables["assignments"]
-    km, demand = (np.array(trips.column(name), float) for name in ("dist_km", "demand"))
+    summary, settings, trips = saved.summary, saved.settings, tables["assignments"]
+    verdict, measure = Verdict(summary, settings), leading_measure(summary, settings)
+    lengths, demand = (np.array(trips.column(n), float) for n in (MEASURES[measure][0], "demand"))
+    gap, versus = summary["goal_gap"], verdict.against_baseline
     headline = {
         "Total cost": number(summary["total_cost"]),
         "Centers": number(summary["n_centers"]),
         "Points served": number(summary["n_points"] - summary["n_unserved"]),
         "Demand served": number(float(demand.sum())),
-        "Proven gap": "not known" if summary["gap"] is None else proven_gap(summary["gap"]),
+        "Proven gap": "not known" if gap is None else proven_gap(gap),
     }
+    if verdict.goal is not Goal.COST:
+        label = goal_labels(verdict.goal, settings)[0]
+        headline = {label: number(summary["goal_value"]), **headline}
     return page(
         f"Distribution plan for {saved.inputs.get('points', 'unnamed points')}",
+        tag("p", tag("b", f"{verdict.headline}."), " ", verdict.proof),
         facts(headline),
-        _saving(summary) if "saving" in summary else None,
-        tag("p", _proof(summary)),
+        tag("p", "Against the baseline: ", tag("b", versus)) if versus else None,
         warnings_section(summary["warnings"]),
-        section("Map", _map(tables, summary, ground)),
+        section("Map", _map(tables, saved, ground)),
         section("Cost split", _cost_split(summary, demand.sum() + summary["unserved_demand"])),
         section("Centers", centers_rows(tables["centers"])),
-        section("Distances", _distance_facts(summary), _distances(km, demand)),
-        section("Convergence", _convergence(summary, saved.curve)),
+        section("Trips", *_trip_facts(summary), _trips(lengths, demand, measure)),
+        section("Convergence", _convergence(saved)),
         settings_rows(saved.inputs, saved.settings, [summary["solver"]]),
     )
 
 
-def _proof(summary: dict[str, Any]) -> str:
-    if summary["lower_bound"] is None:
-        return "No lower bound was proven, so the gap to the best possible plan is not known."
-    if summary["gap"] <= OPTIMAL_GAP:
-        return "The plan is proven optimal: under these settings no plan can cost less."
-    return (
-        f"Under these settings no plan can cost less than {bound_text(summary['lower_bound'])}, "
-        f"so a better one could save at most {proven_gap(summary['gap'])}."
-    )
-
-
-def _saving(summary: dict[str, Any]) -> Html:
-    saving, share = summary["saving"], summary["saving_share"]
-    by = number(abs(saving)) + ("" if share is None else f" ({percent(abs(share))})")
-    return tag(
-        "p",
-        f"The baseline costs {number(summary['baseline_cost'])}. ",
-        tag("b", f"This plan saves {by}." if saving >= 0 else f"This plan costs {by} more."),
-    )
-
-
-def _map(tables: Mapping[str, Table], summary: dict[str, Any], ground: Prepared | Frame) -> Html:
+def _map(tables: Mapping[str, Table], saved: SavedPlan, ground: Prepared | Frame) -> Html:
+    summary, frame = saved.summary, frame_of(ground)
     centers, trips, rows = (tables[name] for name in ("centers", "assignments", "delivery_points"))
     marked = zip(rows.wkb or (), rows.column("status"))
     left_out = [blob for blob, status in marked if status in UNSERVED_REASONS]
-    spots = np.vstack([line_ends(each)[1] for each in (centers.wkb, trips.wkb, left_out)])
-    km = frame_of(ground).to_km(spots, centers.crs)
+    end = 0 if runs_to_center(saved.settings) else 1
+    spots = np.vstack([line_ends(each)[end] for each in (centers.wkb, trips.wkb, left_out)])
+    km, is_quiet = frame.to_km(spots, centers.crs), summary["goal"] != Goal.COST
     each = summary["unserved_demand"] / (len(left_out) or 1)
     demand = np.array([*trips.column("demand"), *[each] * len(left_out)])
     owner = np.append(np.array(trips.column("center_id"), int) - 1, [UNSERVED] * len(left_out))
@@ -130,10 +117,19 @@ def _map(tables: Mapping[str, Table], summary: dict[str, Any], ground: Prepared 
         Plan(km[: len(centers)], owner.astype(int)),
         np.array(centers.column("load"), float),
         np.array(centers.column("color_id"), int),
+        quiet=is_quiet,
     )
     caption = "Squares are centers, sized by load. Each point has the color of its center."
     if left_out:
-        caption += " Crosses are not served."
+        caption += f" {'Gray dots' if is_quiet else 'Crosses'} are not served."
+    if (reach := tables.get("center_reach")) is not None:
+        caption += " Lines show each center's reach."
+        for blob, color in zip(reach.wkb or (), reach.column("color_id")):
+            if lines := [rings[0] for _, rings in wkb.parts(blob)]:
+                cuts = np.cumsum([len(line) for line in lines])[:-1]
+                sheet.draw_outlines(
+                    np.split(frame.to_km(np.vstack(lines), centers.crs), cuts), color
+                )
     return picture(sheet.panels[0], caption, "png")
 
 
@@ -156,30 +152,38 @@ def _cost_split(summary: dict[str, Any], demand: float) -> Html:
     return tag("div", bar(shares), listing, kind="whole")
 
 
-def _distance_facts(summary: dict[str, Any]) -> Html:
-    labels = {"mean_km": "Mean, by demand", "p95_km": "95 % of demand within", "max_km": "Longest"}
-    places = places_for([summary["max_km"]], 3)
-    shown = {label: f"{number(summary[key], places)} km" for key, label in labels.items()}
-    if summary["within_km"] is not None:
-        shown[f"Demand within {summary['within_km']:g} km"] = percent(summary["within_share"])
-    return facts(shown)
+def _trip_facts(summary: dict[str, Any]) -> Iterator[Html]:
+    labels = {"mean": "Mean, by demand", "p95": "95 % of served demand within", "max": "Longest"}
+    for measure, (_, unit) in MEASURES.items():
+        if (longest := summary[f"max_{measure}"]) is None:
+            continue
+        shown = {
+            label: f"{number(summary[f'{name}_{measure}'], places_for([longest], 3))} {unit}"
+            for name, label in labels.items()
+        }
+        if (limit := summary[f"within_{measure}"]) is not None:
+            shown[f"Demand within {limit:g} {unit}"] = percent(summary["within_share"])
+        yield facts(shown)
 
 
-def _distances(km: Floats, demand: Floats) -> Html:
+def _trips(lengths: Floats, demand: Floats, measure: str) -> Html:
     if not demand.any():
         return tag("p", "No demand is served.")
-    share, farthest = 100 * demand / demand.sum(), km.max() or 1.0
+    share, farthest = 100 * demand / demand.sum(), lengths.max() or 1.0
     spread, within = charts(2, 2.5)
-    bins = int(np.clip(len(km) ** 0.5, 8, 30))
-    spread.hist(km, bins, range=(0, farthest), weights=share, color=BLUE, rwidth=0.9)
-    spread.set(xlabel="Distance to center (km)", ylabel="Served demand (%)")
-    below, edges = np.histogram(km, 500, (0, farthest), weights=share)
+    bins = int(np.clip(len(lengths) ** 0.5, 8, 30))
+    along = "Distance (km)" if measure == "km" else "Travel time (min)"
+    spread.hist(lengths, bins, range=(0, farthest), weights=share, color=BLUE, rwidth=0.9)
+    spread.set(xlabel=along, ylabel="Served demand (%)")
+    below, edges = np.histogram(lengths, 500, (0, farthest), weights=share)
     within.plot(edges, np.append(0, below.cumsum()), color=BLUE)
-    within.set(xlabel="Distance to center (km)", ylabel="Served demand within it (%)")
+    within.set(xlabel=along, ylabel="Served demand within it (%)")
     return picture(spread, "How far demand lies from the center that serves it.")
 
 
-def _convergence(summary: dict[str, Any], curve: Sequence[CurvePoint]) -> Html:
+def _convergence(saved: SavedPlan) -> Html:
+    summary, curve = saved.summary, saved.curve
+    value_label, bound_label = goal_labels(summary["goal"], saved.settings)
     reason = STOPPED_BECAUSE.get(summary["stop_reason"])
     story = "The solver '{solver}' ran for {seconds:.1f} s".format(**summary)
     story += f", and stopped because {reason}." if reason else "."
@@ -187,14 +191,16 @@ def _convergence(summary: dict[str, Any], curve: Sequence[CurvePoint]) -> Html:
         return tag("p", story)
     seconds, _, cost, bound = np.array(curve, dtype=float).T
     (axes,) = charts(1, 2.4)
-    axes.step(seconds, cost, where="post", color=BLUE, label="Best cost so far")
+    axes.step(seconds, cost, where="post", color=BLUE, label="Best so far")
     if np.isfinite(bound).any():
-        axes.step(seconds, bound, "--", where="post", color=GRAY, label="Proven lower bound")
+        axes.step(
+            seconds, bound, "--", where="post", color=GRAY, label=f"Proven {bound_label.lower()}"
+        )
     # The first plans and bounds can be so far off that they would flatten all the rest.
     low, high = axes.get_ylim()
     if cost[-1] > 0:
-        floor = 0.8 * np.fmin(bound[-1], cost[-1])
-        axes.set_ylim(max(low, floor), min(high, 2 * cost[-1]))
-    axes.set(xlabel="Seconds", ylabel="Cost", xlim=(0, None))
+        floor, ceiling = 0.8 * np.fmin(bound[-1], cost[-1]), 2 * np.fmax(bound[-1], cost[-1])
+        axes.set_ylim(max(low, floor), min(high, ceiling))
+    axes.set(xlabel="Seconds", ylabel=value_label, xlim=(0, None))
     axes.legend(frameon=False, fontsize=9)
     return picture(axes, story)

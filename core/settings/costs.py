@@ -17,8 +17,9 @@ class CostSettings:
         "float",
         "Costs",
         "Transport cost",
-        "The cost of carrying one unit of demand for one kilometre.",
-        unit="per unit and km",
+        "The cost of carrying one unit of demand for one kilometre, or for one minute where trips "
+        "are charged by time.",
+        unit="per unit and km or min",
     )
     transport_basis: str = setting(
         "demand",

@@ -84,6 +84,7 @@ class Keywords(TypedDict, total=False):
     table_distance_field: str | None
     table_unit: Literal["km", "m", "mi", "ft"]
     service_areas: bool
+    center_reach: bool
     within_distance: float | None
     within_minutes: float | None
     pso_particles: int
@@ -111,7 +112,7 @@ class Keywords(TypedDict, total=False):
 
 
 class SweepKeywords(Keywords, total=False):
-    vary: Literal["centers", "demand-growth", "transport-weight", "setup-weight", "setup-base", "operating-weight", "efficient-size", "unit-cost", "small-surcharge", "min-load", "max-load", "max-distance", "unserved-cost"]
+    vary: Literal["centers", "demand-growth", "transport-weight", "setup-weight", "setup-base", "operating-weight", "efficient-size", "unit-cost", "small-surcharge", "min-load", "max-load", "max-distance", "unserved-cost", "max-minutes", "budget", "served-share", "min-within-share"]
     values: str | Sequence[float | str] | None
     same_site_km: float | None
     overwrite: bool

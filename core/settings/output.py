@@ -16,6 +16,14 @@ class OutputSettings:
         "Service areas",
         "Add a layer with a polygon around the points of each center.",
     )
+    center_reach: bool = setting(
+        False,
+        "bool",
+        "Output",
+        "Show each center's reach",
+        "Add a layer with all that lies within the reach of each center, along the roads if there "
+        "are any. Without a reach, and for the goal 'worst-trip', it shows the longest trip.",
+    )
     within_distance: float | None = setting(
         None,
         "float",

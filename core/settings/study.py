@@ -26,6 +26,10 @@ VARIED = (
     "max-load",
     "max-distance",
     "unserved-cost",
+    "max-minutes",
+    "budget",
+    "served-share",
+    "min-within-share",
 )
 """What a sweep can vary. All but the first two are the flags of settings."""
 

@@ -12,6 +12,7 @@ import numpy as np
 from ..errors import NoPlanError
 from ..feedback import Feedback
 from ..model import COST_TERMS, CurvePoint, Plan, Points, Problem, Result, check
+from ..output.statistics import distance_statistics
 from ..settings import LAYER_KINDS, SPECS, Settings
 from ..solvers import solve_problem
 
@@ -28,6 +29,11 @@ _FIGURES = (
     "evaluations",
     "seconds",
     "stop_reason",
+    "goal_value",
+    "goal_bound",
+    "goal_gap",
+    "served_share",
+    "within_share",
 )
 
 
@@ -77,7 +83,10 @@ class Run:
 
     def figures(self) -> dict[str, Any]:
         """The columns that every study's table has."""
-        summary = self.result.summary() if self.result else {}
+        settings, summary = self.job.settings, {}
+        if self.result:
+            within = settings.within_distance, settings.within_minutes
+            summary = {**self.result.summary(), **distance_statistics(self.result, *within)}
         return {**{name: summary.get(name) for name in _FIGURES}, "failure": self.failure}
 
     @classmethod
@@ -100,6 +109,7 @@ class Run:
             seed=job.settings.seed,
             warnings=tuple(record["warnings"]),
             curve=tuple(CurvePoint(*point) for point in record["curve"]),
+            goal_bound=record.get("goal_bound"),
         )
         return cls(job, result)
 
@@ -116,6 +126,7 @@ def perform(problem: Problem, job: Job, feedback: Feedback | None = None) -> Rec
     return {
         "plan": {name: None if each is None else each.tolist() for name, each in arrays.items()},
         "lower_bound": result.lower_bound,
+        "goal_bound": result.goal_bound,
         "seconds": result.seconds,
         "evaluations": int(result.evaluations),
         "stop_reason": result.stop_reason,

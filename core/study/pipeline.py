@@ -23,7 +23,7 @@ from .executor import Executor
 from .journal import Journal, fingerprint
 from .recurring import LAYER
 from .runner import run_jobs
-from .sweep import Sweep, plan_file, sweep_jobs
+from .sweep import Sweep, plan_file, prepare_sweep, sweep_jobs
 from .sweep_report import sweep_report
 
 Study = TypeVar("Study", Comparison, Sweep)
@@ -78,7 +78,7 @@ def run_sweep(
 ) -> SavedStudy[Sweep]:
     """Like `run_comparison`. It also writes each scenario's plan, and the sites that recur."""
     destination = Destination(output, "scenarios", report)
-    prepared = prepare(inputs, settings, feedback)
+    prepared = prepare_sweep(inputs, settings, study, feedback)
     jobs = sweep_jobs(prepared.problem, settings, study)
     plans = [destination.file(plan_file(study.vary, value)) for value in study.numbers()]
     sites = destination.file(f"{LAYER}.gpkg")

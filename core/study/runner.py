@@ -61,6 +61,6 @@ def run_jobs(
 
 
 def _still_holds(run: Run) -> bool:
-    """Whether a kept plan costs what it did. If a release costs it otherwise, its bound is void."""
+    """Whether a kept plan is worth what it was. If a release finds otherwise, its bound is void."""
     result = run.result
-    return result is None or math.isclose(result.curve[-1][2], result.total_cost, rel_tol=1e-6)
+    return result is None or math.isclose(result.curve[-1][2], result.goal_value, rel_tol=1e-6)

@@ -8,7 +8,9 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import InputError, NoPlanError
-from ..intake.prepare import Prepared, require_sound_curve
+from ..feedback import Feedback
+from ..geodata.records import Inputs
+from ..intake.prepare import Prepared, prepare, require_sound_curve
 from ..model import Problem
 from ..output.placed import Placed
 from ..output.solved import SolvedPlan
@@ -20,15 +22,35 @@ from .job import Job, Run
 from .recurring import RecurringSite, half_mean_trip, recurring_sites, recurring_table
 
 _LISTS_OF_SITES = ("sites", "distance_table")
+_SWAY_THE_ROUTES = ("max-minutes", "min-within-share")
+"""With a rule in minutes, trips are timed and take the fastest route."""
+
+
+def prepare_sweep(
+    inputs: Inputs, settings: Settings, study: SweepSettings, feedback: Feedback | None = None
+) -> Prepared:
+    """The inputs as all scenarios need them, under the settings that identify the study."""
+    jobs = _checked_jobs(settings, study, None)
+    if study.vary not in _SWAY_THE_ROUTES:
+        return prepare(inputs, settings, feedback)
+    prepared = prepare(inputs, jobs[-1].settings, feedback)
+    return replace(prepared, context=replace(prepared.context, settings=settings))
 
 
 def sweep_jobs(problem: Problem, settings: Settings, study: SweepSettings) -> list[Job]:
     """A job for each value. Raises InputError for a value that makes no valid problem."""
+    return _checked_jobs(settings, study, problem)
+
+
+def _checked_jobs(settings: Settings, study: SweepSettings, problem: Problem | None) -> list[Job]:
     jobs = []
     for value in study.numbers():
         try:
             jobs.append(_job(settings, study.vary, value))
-            require_sound_curve(jobs[-1].variant(problem))
+            for need in jobs[-1].settings.unmet_needs():
+                raise InputError(need)
+            if problem is not None:
+                require_sound_curve(jobs[-1].variant(problem))
         except InputError as error:
             raise InputError(f"With {study.vary} at {value:g} (--values): {error}") from error
     return jobs
@@ -63,7 +85,16 @@ class Sweep:
     def label(self) -> str:
         """What was varied, in words."""
         own = {"centers": "Number of centers", "demand-growth": "Demand growth (%)"}
-        return own.get(self.study.vary) or SPECS[self.study.vary.replace("-", "_")].label
+        if self.study.vary in own:
+            return own[self.study.vary]
+        spec = SPECS[self.study.vary.replace("-", "_")]
+        return f"{spec.label} ({spec.unit})" if spec.unit in ("km", "min") else spec.label
+
+    @property
+    def best(self) -> int:
+        """The scenario that does best on the goal, and the cheapest among equals."""
+        sign, results = self.prepared.problem.goal.sign, self.results
+        return min(results, key=lambda n: (sign * results[n].goal_value, results[n].total_cost))
 
     @cached_property
     def same_site_km(self) -> float:
@@ -115,4 +146,9 @@ class Sweep:
         ]
 
     def summary(self) -> dict[str, Any]:
-        return {"vary": self.study.vary, "scenarios": self.rows()}
+        return {
+            "vary": self.study.vary,
+            "goal": str(self.prepared.problem.goal),
+            "best": self.best,
+            "scenarios": self.rows(),
+        }

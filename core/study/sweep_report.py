@@ -1,10 +1,11 @@
-"""The report of a sweep: cost by scenario, and the sites that recur."""
+"""The report of a sweep: the goal and the cost by scenario, and the sites that recur."""
 
 from __future__ import annotations
 
 import numpy as np
 
 from ..arrays import Floats
+from ..model import Goal
 from ..report.figures import BLUE, GRAY, INK, charts, picture, plain
 from ..report.html import (
     MISSING,
@@ -24,16 +25,20 @@ from ..report.html import (
 from ..report.maps import Map
 from ..report.parts import COST_PARTS, points_name, proven_gap, settings_section, warnings_section
 from .sweep import Sweep
+from .sweep_views import SweepView
+
+_IN_EVERY_TABLE = ("Total cost", "Centers", "Gap (%)")
 
 
 def sweep_report(sweep: Sweep) -> str:
     """The whole page."""
     prepared, vary = sweep.prepared, sweep.study.vary
-    cheapest = min(sweep.results, key=lambda scenario: sweep.results[scenario].total_cost)
+    columns = SweepView(sweep).columns()
+    label, figures = next(iter(columns.items()))
     headline = {
         "Scenarios with a plan": f"{len(sweep.results)} of {len(sweep.runs)}",
-        "Lowest total cost": number(sweep.results[cheapest].total_cost),
-        f"{sweep.label} there": plain(sweep.values[cheapest - 1]),
+        f"{label}, at best": number(figures[sweep.best - 1]),
+        f"{sweep.label} there": plain(sweep.values[sweep.best - 1]),
         "Sites in every plan": number(
             sum(len(site.scenarios) == len(sweep.results) for site in sweep.sites)
         ),
@@ -46,8 +51,9 @@ def sweep_report(sweep: Sweep) -> str:
         facts(headline),
         warnings_section(sweep.warnings),
         section(
-            "Cost by scenario",
-            _chart(sweep),
+            "Scenarios",
+            _goal_charts(sweep),
+            _cost_charts(sweep),
             table(*scenario_rows(sweep)),
             note("A difference between scenarios that is smaller than their gaps is not proven."),
         ),
@@ -56,7 +62,25 @@ def sweep_report(sweep: Sweep) -> str:
     )
 
 
-def _chart(sweep: Sweep) -> Html:
+def _goal_charts(sweep: Sweep) -> Html | None:
+    plots = SweepView(sweep).plots()
+    if sweep.prepared.problem.goal is Goal.COST:
+        del plots[0]  # It is among the charts of cost.
+    if not plots:
+        return None
+    panels = charts(len(plots), 3.0, 3)
+    for axes, (along, lines) in zip(panels, plots):
+        for (label, points), style, color in zip(lines.items(), ("o-", ".:"), (BLUE, GRAY)):
+            axes.plot(*zip(*points), style, color=color, ms=4, label=label)
+        axes.set(xlabel=along, ylabel=next(iter(lines)))
+        axes.xaxis.set_major_formatter(plain)
+        axes.locator_params(axis="x", nbins=5, integer=True, min_n_ticks=2)
+        if len(lines) > 1:
+            axes.legend(frameon=False, fontsize=9)
+    return picture(panels[0], "What each scenario achieves.")
+
+
+def _cost_charts(sweep: Sweep) -> Html:
     rows, values = sweep.rows(), sweep.values
 
     def column(name: str) -> Floats:
@@ -81,19 +105,21 @@ def _chart(sweep: Sweep) -> Html:
 
 def scenario_rows(sweep: Sweep) -> Rows:
     """Each scenario's figures, in words."""
-    rows = sweep.rows()
+    rows, columns = sweep.rows(), SweepView(sweep).columns()
+    own = {label: each for label, each in columns.items() if label not in _IN_EVERY_TABLE}
     places = places_for(row["total_cost"] for row in rows)
     parts = [name for name in COST_PARTS if any(row[name] for row in rows)]
-    header = ["Scenario", sweep.label, "Centers", *(COST_PARTS[name][0] for name in parts)]
+    header = ["Scenario", sweep.label, "Centers", *own, *(COST_PARTS[name][0] for name in parts)]
     cells = [
         [
             row["scenario"],
             Number(plain(row["value"])),
             number(row["n_centers"]),
+            *(number(each[at], places_for(each, 3)) for each in own.values()),
             *(number(row[name], places) for name in (*parts, "total_cost")),
-            proven_gap(row["gap"]),
+            proven_gap(row["goal_gap"]),
         ]
-        for row in rows
+        for at, row in enumerate(rows)
     ]
     header += ["Total", "Proven gap"]
     if sweep.study.vary == "centers":

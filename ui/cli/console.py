@@ -12,6 +12,7 @@ from typing import Any, TextIO
 
 from ...core.errors import OutputError
 from ...core.feedback import Feedback, Progress
+from ...core.output.phrases import progress_words
 
 _BAR = 20
 _REDRAW_S = 0.1
@@ -90,10 +91,8 @@ class Console:
             return
         self._shown_at = now
         text = f"{progress.fraction:4.0%} {progress.stage}"
-        if progress.best_cost is not None:
-            text += f", best cost {progress.best_cost:,.2f}"
-            if progress.lower_bound is not None and progress.best_cost > 0:
-                text += f", gap {max(0.0, 1 - progress.lower_bound / progress.best_cost):.1%}"
+        if best := progress_words(progress):
+            text += f", {best.lower()}"
         if not self._terminal:
             self.note(text.strip())
             return

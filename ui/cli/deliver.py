@@ -12,10 +12,13 @@ from typing import Any
 from ...core.errors import OutputError
 from ...core.files.atomic import new_folder
 from ...core.files.export import require_target, save_plan
+from ...core.model import Goal
 from ...core.model.terms import cost_split
-from ...core.output.phrases import STOPPED_BECAUSE, shown_gap
+from ...core.output.phrases import STOPPED_BECAUSE, Verdict, limit_words
 from ...core.output.solved import SolvedPlan
+from ...core.output.statistics import MEASURES
 from ...core.report.plan import require_report, save_report
+from ...core.settings import Settings
 from .console import Console
 
 
@@ -33,7 +36,7 @@ def deliver(plan: SolvedPlan, arguments: argparse.Namespace, console: Console) -
     for warning in summary["warnings"]:
         console.warn(warning)
     files = [] if arguments.output is None else _save(plan, arguments, console)
-    console.say(json.dumps(summary) if arguments.json else describe(summary))
+    console.say(json.dumps(summary) if arguments.json else describe(summary, plan.settings))
     if arguments.report is not None:
         files.append(save_report(plan, arguments.report, arguments.overwrite))
     if files:
@@ -42,32 +45,32 @@ def deliver(plan: SolvedPlan, arguments: argparse.Namespace, console: Console) -
         console.note("Nothing was saved. Add --output plan.gpkg to keep the plan.")
 
 
-def describe(summary: dict[str, Any]) -> str:
-    """The summary for a reader."""
+def describe(summary: dict[str, Any], settings: Settings) -> str:
+    """The summary for a reader. Under the goal of cost the figures are the headline."""
+    verdict = Verdict(summary, settings)
     count, served = summary["n_centers"], summary["n_points"] - summary["n_unserved"]
     head = f"{count:,} {'center serves' if count == 1 else 'centers serve'} {served:,} points"
     lines = [
         head + (f"; {summary['n_unserved']:,} are unserved." if summary["n_unserved"] else ".")
     ]
+    proof = [f"Against the baseline: {verdict.against_baseline}"] if "saving" in summary else []
+    proof += [] if summary["goal_gap"] is None else [verdict.proof]
+    if verdict.goal is not Goal.COST:
+        points = f"Points served: {served:,} of {summary['n_points']:,}."
+        lines, proof = [" ".join([f"{verdict.headline}.", *proof]), points], []
     for term in [*(each.name for each in cost_split(summary)), "total"]:
         lines.append(f"  {term.capitalize():<10}{summary[f'{term}_cost']:>18,.2f}")
-    if summary["mean_km"] is not None:
-        lines.append(
-            "Distance: mean {mean_km:,.2f} km, 95 % of demand within {p95_km:,.2f} km, longest "
-            "{max_km:,.2f} km.".format(**summary)
-        )
-    if summary["within_km"] is not None:
-        lines.append("{within_share:.1%} of demand is within {within_km:g} km.".format(**summary))
-    if "saving" in summary:
-        saving, share, baseline = (summary[k] for k in ("saving", "saving_share", "baseline_cost"))
-        lines.append(
-            f"That is {abs(saving):,.2f}{f' ({abs(share):.1%})' if share else ''} "
-            f"{'more' if saving < 0 else 'less'} than the baseline's {baseline:,.2f}."
-        )
-    if summary["gap"] is not None:
-        gap = 100 * shown_gap(summary["gap"])
-        proof = f"gap {gap:.2f} %" if gap else "this one is proven optimal"
-        lines.append(f"No plan can cost less than {summary['lower_bound']:,.2f} ({proof}).")
+    for title, (measure, (_, unit)) in zip(("Distance", "Time"), MEASURES.items()):
+        if summary[f"mean_{measure}"] is not None:
+            mean, p95, longest = (
+                f"{summary[f'{name}_{measure}']:,.2f} {unit}" for name in ("mean", "p95", "max")
+            )
+            lines.append(
+                f"{title}: mean {mean}, 95 % of served demand within {p95}, longest {longest}."
+            )
+    if limit := limit_words(summary["within_km"], summary["within_minutes"]):
+        lines.append(f"{100 * summary['within_share']:.1f} % of demand is within {limit}.")
+    lines += proof
     if summary["stop_reason"] in STOPPED_BECAUSE:
         reason = STOPPED_BECAUSE[summary["stop_reason"]]
         lines.append(f"The search stopped after {summary['seconds']:.1f} s, because {reason}.")

@@ -1,30 +1,37 @@
-"""The best cost and the proven bound over the time of a run."""
+"""The goal's best value and the proven bound over the time of a run."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 
-from ...core.model import CurvePoint
-from ..text import tr
+from ...core.model import CurvePoint, Goal
+from ...core.output.phrases import goal_labels
+from ...core.settings import Settings
+from ..text import VOICE, tr
 from .chart import Chart, Series
 
 _MOST_STEPS = 150
 
 
 class ConvergenceChart(Chart):
-    def show_curve(self, curve: Sequence[CurvePoint]) -> None:
+    def show_curve(
+        self, curve: Sequence[CurvePoint], goal: str, settings: Settings | None = None
+    ) -> None:
         curve = [*curve[:: 1 + len(curve) // _MOST_STEPS], *curve[-1:]]
         costs = _steps([(each.seconds, each.cost) for each in curve])
         bounds = _steps([(each.seconds, each.lower_bound) for each in curve if each.lower_bound])
         y_range = None
         if costs:
             # The first plans and bounds are far off, and would flatten the part that matters.
-            end, cost = costs[-1]
-            bound, first_bound = (bounds[-1][1], bounds[0][1]) if bounds else (cost, cost)
-            early = next(value for seconds, value in costs if seconds >= 0.2 * end)
-            reach = max(cost - bound, 1.2 * (early - cost), 0.01 * cost)
-            y_range = max(first_bound, bound - reach), min(costs[0][1], cost + reach)
-        series = [Series(tr("Best cost"), costs), Series(tr("Lower bound"), bounds)]
+            # With the sign, every goal's value falls towards its bound.
+            sign, end = Goal(goal).sign, costs[-1][0]
+            first, cost = sign * costs[0][1], sign * costs[-1][1]
+            bound, first_bound = (sign * (bounds or costs[-1:])[at][1] for at in (-1, 0))
+            early = next(sign * value for seconds, value in costs if seconds >= 0.2 * end)
+            reach = max(cost - bound, 1.2 * (early - cost), 0.01 * abs(cost))
+            ends = sign * max(first_bound, bound - reach), sign * min(first, cost + reach)
+            y_range = min(ends), max(ends)
+        series = list(map(Series, goal_labels(goal, settings, VOICE), (costs, bounds)))
         self.plot(series, tr("Seconds"), y_range)
 
 

@@ -42,6 +42,12 @@ _CHOICE_WORDS = {
     "m": "Metre",
     "mi": "Mile",
     "ft": "Foot",
+    "min": "Minute",
+    "s": "Second",
+    "cost": "Least cost",
+    "coverage": "Most demand within reach",
+    "fewest": "Fewest centers for a reach",
+    "worst-trip": "Shortest worst trip",
     "centers": "Number of centers",
     "demand-growth": "Demand growth (%)",
 }

@@ -13,6 +13,7 @@ from ...core.errors import DepotSiterError, InputError
 from ...core.feedback import Feedback
 from ...core.files.saved import SavedPlan, file_in, sources_of
 from ...core.intake.prepare import Prepared
+from ...core.output.phrases import Verdict
 from ...core.output.solved import SolvedPlan
 from ...core.output.table import Table
 from ...core.settings import SPECS, Settings
@@ -22,7 +23,7 @@ from ..layers.group import Drawn, draw
 from ..layers.inputs import Snapshot
 from ..layers.saved import find_or_add
 from ..layers.tables import TableSnapshot, file_table
-from ..text import tr
+from ..text import VOICE, tr
 
 
 class Costed(Mapping[str, Table]):
@@ -119,6 +120,10 @@ class Entry:
         return self.saved.settings
 
     @property
+    def verdict(self) -> Verdict:
+        return Verdict(self.summary, self.settings, VOICE)
+
+    @property
     def is_edited(self) -> bool:
         return bool(self.edited)
 
@@ -143,7 +148,7 @@ class Entry:
         self.drawn, self.faults = [], []
         for name, table in tables.items():
             try:
-                self.drawn += draw([table])
+                self.drawn += draw([table], self.settings)
             except Exception as error:
                 is_ours = isinstance(error, DepotSiterError)
                 self.faults.append(str(error) if is_ours else f"'{name}': {error!r}.")

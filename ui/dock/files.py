@@ -21,7 +21,7 @@ from ...core.geodata import wkb
 from ...core.geodata.earth import Earth
 from ...core.geodata.frame import Frame, make_frame
 from ...core.intake.prepare import Prepared, prepare
-from ...core.output.styles import style_for
+from ...core.output.styles import styles_for
 from ...core.output.table import Table
 from ...core.report.plan import require_report, saved_report
 from ...core.settings import Settings
@@ -97,7 +97,7 @@ class Files:
                         notes.append(tr("That plan was edited, and those edits would be lost."))
                 raise
             tables = read(feedback)
-            styles = {name: qml for name, table in tables.items() if (qml := style_for(table))}
+            styles = styles_for(tables, entry.settings)
             target.require_free()
             info, listed = entry.saved.info(), list(tables.values())
             how = (overwrite, feedback, inputs, styles, info, notes.append)

@@ -11,12 +11,14 @@ from qgis.gui import QgsCollapsibleGroupBoxBasic
 from qgis.PyQt.QtCore import pyqtSignal
 from qgis.PyQt.QtWidgets import QCheckBox, QGridLayout, QLabel, QVBoxLayout, QWidget
 
-from ...core.settings import LAYER_KINDS, Spec
+from ...core.output.phrases import unit_of
+from ...core.settings import LAYER_KINDS, Settings, Spec
 from ..layers.inputs import Snapshot, source_of
-from ..text import as_html, is_folded, tr
+from ..text import GOAL_SETTINGS, as_html, is_folded, tr
 from .editors import Editor, editor_for
 
 _ALWAYS_SHOWN = ("demand_field",)
+_SET_THE_UNIT = ("transport_per", "table_unit")
 
 
 class Form(QWidget):
@@ -34,6 +36,9 @@ class Form(QWidget):
         self.selected_only: dict[str, QCheckBox] = {}
         self.boxes: dict[str, QgsCollapsibleGroupBoxBasic] = {}
         self._rows: dict[str, list[QWidget]] = {}
+        self._places: dict[str, tuple[str, int]] = {}
+        """Each setting's group and row, as it is shown."""
+        self._homes: dict[str, tuple[str, int]] = {}
         self._title, self._show_advanced, self._quiet = title, False, False
         self._state: tuple[Any, ...] = ({}, [], [])
         self._column = QVBoxLayout(self)
@@ -136,16 +141,16 @@ class Form(QWidget):
         row = grid.rowCount()
         self.editors[spec.name] = editor = editor_for(spec, self)
         self._rows[spec.name] = widgets = [editor.widget]
-        if spec.kind == "bool":
-            grid.addWidget(editor.widget, row, 0, 1, 3)
-        else:
+        if spec.kind != "bool":
             widgets.append(QLabel(tr(spec.label)))
             widgets[-1].setBuddy(editor.widget)
-            grid.addWidget(widgets[-1], row, 0)
-            grid.addWidget(editor.widget, row, 1, 1, 1 if spec.unit else 2)
         if spec.unit:
             widgets.append(QLabel(tr(spec.unit)))
-            grid.addWidget(widgets[-1], row, 2)
+        self._homes[spec.name] = spec.group, row
+        self._place(spec.name, spec.group, row)
+        if spec.name == "goal":
+            # Empty rows take no room until a goal's own settings move into them.
+            grid.setRowStretch(row + max(map(len, GOAL_SETTINGS.values())), 0)
         for widget in widgets:
             widget.setToolTip(as_html(tr(spec.help)))
         if spec.kind == "points":
@@ -154,6 +159,30 @@ class Form(QWidget):
             tick.toggled.connect(lambda: self._on_change())
             grid.addWidget(tick, row + 1, 1, 1, 2)
         editor.changed.connect(lambda: self._on_editor(editor))
+
+    def _place(self, name: str, group: str, row: int) -> None:
+        if self._places.get(name) == (group, row):
+            return
+        self._places[name] = group, row
+        grid, (editor, *labels) = self._grid(group), self._rows[name]
+        grid.addWidget(editor, row, int(bool(labels)), 1, 3 - len(labels))
+        for label, column in zip(labels, (0, 2)):
+            grid.addWidget(label, row, column)
+
+    def _follow_goal(self) -> None:
+        """The settings that the goal asks for stand right under it, and units suit the trips."""
+        wanted, (group, row) = (
+            GOAL_SETTINGS.get(self.editors["goal"].value(), ()),
+            self._homes["goal"],
+        )
+        for name, home in self._homes.items():
+            self._place(name, *((group, row + 1 + wanted.index(name)) if name in wanted else home))
+        for before, name in zip(("goal", *wanted), wanted):
+            QWidget.setTabOrder(self.editors[before].widget, self.editors[name].widget)
+        units = Settings(**{name: self.editors[name].value() for name in _SET_THE_UNIT})
+        for name, editor in self.editors.items():
+            if editor.spec.unit:
+                self._rows[name][-1].setText(tr(unit_of(editor.spec, units)))
 
     def _on_editor(self, editor: Editor) -> None:
         with self._in_one_step():
@@ -181,6 +210,8 @@ class Form(QWidget):
                 self.edited.emit()
 
     def _refresh(self) -> None:
+        if "goal" in self.editors:
+            self._follow_goal()
         shown = {name: self._is_shown(editor) for name, editor in self.editors.items()}
         for name, widgets in self._rows.items():
             for widget in widgets:
@@ -188,7 +219,9 @@ class Form(QWidget):
         for name, tick in self.selected_only.items():
             tick.setVisible(self.editors[name].is_set())
         for group, box in self.boxes.items():
-            members = [each for each in self.editors.values() if each.spec.group == group]
+            members = [
+                each for name, each in self.editors.items() if self._places[name][0] == group
+            ]
             count = sum(each.is_set() for each in members) if box.isCollapsed() else 0
             title = self._title or tr(group)
             box.setTitle(tr("{group} ({n} set)").format(group=title, n=count) if count else title)
@@ -202,6 +235,8 @@ class Form(QWidget):
             layer = self.editors[spec.parent].value()
             if layer is None or (spec.kind == "band" and layer.bandCount() < 2):
                 return False
+        if spec.name == "metric":
+            return not self.layers().keys() & {"roads", "distance_table"}
         if spec.name == "encoding":
             return bool(self.editors["solver"].is_set())
         return self._show_advanced or not spec.advanced

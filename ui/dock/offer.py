@@ -18,6 +18,7 @@ _SWAY_THE_COUNT = (
     "cost_classes",
     "exact_centers",
     "max_centers",
+    "goal",
 )
 
 

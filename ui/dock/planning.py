@@ -11,7 +11,6 @@ from qgis.core import Qgis, QgsMapLayer
 from ...core.errors import InputError, OutputError
 from ...core.evaluation import evaluate_centers, recost
 from ...core.feedback import Feedback
-from ...core.files.edits import OWN_FIELDS
 from ...core.geodata.records import Inputs
 from ...core.output.solved import SolvedPlan
 from ...core.pipeline import make_plan
@@ -21,7 +20,7 @@ from ..layers.group import OUTPUT_PROPERTY, RESTYLED_PROPERTY, quieten
 from ..layers.inputs import Snapshot
 from ..layers.tables import own_fields, unfiltered
 from ..layers.view import bring_into_view, zoom_to_centers
-from ..text import as_html, number, plan_text, tr
+from ..text import as_html, number, tr
 from .entry import Entry, Origin
 from .form import Form
 from .views import Views
@@ -153,7 +152,7 @@ class Planning:
             raise InputError(tr("The centers changed meanwhile. Press Re-cost again."))
         was_editing = centers is not None and centers.isEditable()
         tool = self._dock.iface.mapCanvas().mapTool()
-        if not new.faults and not _holds_other_work(old):
+        if not new.faults and not _holds_other_work(old, new):
             self._dock.plans.take_off_map(old)
         self.accept(new, tr("{plan}, edited").format(plan=new.original.title), new.original)
         if was_editing and (centers := new.layer("centers")) is not None:
@@ -182,7 +181,7 @@ class Planning:
         dock = self._dock
         self.accept(entry)
         if not dock.isUserVisible():
-            text = as_html(plan_text(entry.summary))
+            text = as_html(str(entry.verdict))
             dock.iface.messageBar().pushMessage("DepotSiter", text, Qgis.MessageLevel.Success, 10)
 
 
@@ -190,7 +189,7 @@ def _edit_count(layer: QgsMapLayer) -> int:
     return int(layer.undoStack().index())
 
 
-def _holds_other_work(entry: Entry) -> bool:
+def _holds_other_work(entry: Entry, recosted: Entry) -> bool:
     """Whether its layers have changes that a re-cost does not take along, such as a style."""
     layers = entry.layers()
     is_restyled = any(each.customProperty(RESTYLED_PROPERTY) for each in layers.values())
@@ -199,7 +198,7 @@ def _holds_other_work(entry: Entry) -> bool:
     if (centers := layers.get("centers")) is None:
         return False
     names = {centers.fields().at(at).name() for at in own_fields(centers)}
-    return not names <= OWN_FIELDS["centers"].keys()
+    return not names <= {each.name for each in recosted.tables["centers"].fields}
 
 
 def _beside(earlier: Entry, plan: SolvedPlan) -> SolvedPlan:

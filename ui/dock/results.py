@@ -1,4 +1,4 @@
-"""The second tab: what a plan costs, how good it is, and what can be done with it."""
+"""The second tab: what a plan achieves and costs, how good it is, and what can be done with it."""
 
 from __future__ import annotations
 
@@ -7,9 +7,10 @@ from qgis.PyQt.QtWidgets import QComboBox, QLabel, QVBoxLayout, QWidget
 from ...core.errors import InputError
 from ...core.model import CENTER_TERMS
 from ...core.output.phrases import STOPPED_BECAUSE
+from ...core.output.site_fields import name_field
 from ..layers.group import title_of
 from ..needs import later
-from ..text import in_form_words, number, proof_text, saving_text, tr
+from ..text import in_form_words, number, tr
 from .convergence import ConvergenceChart
 from .editors import tame
 from .entry import Entry
@@ -148,16 +149,15 @@ class ResultsPage(Page):
 
     def _show_figures(self, entry: Entry) -> None:
         summary, centers = entry.summary, entry.tables["centers"]
-        count, total = summary["n_centers"], summary["total_cost"]
-        headline = tr("1 center, cost {cost}") if count == 1 else tr("{n} centers, cost {cost}")
-        self.headline.setText(headline.format(n=number(count), cost=number(total, 5)))
-        say(self.proof, "" if entry.is_given else proof_text(summary))
+        self.headline.setText(entry.verdict.headline)
+        say(self.proof, "" if entry.is_given else entry.verdict.proof)
         say(self.warnings, "\n\n".join(map(in_form_words, summary["warnings"])))
         self.figures.show_entry(entry)
-        names = [name for name in _COLUMNS if any(name == each.name for each in centers.fields)]
-        rows = list(zip(*map(centers.column, names)))
-        self.table.fill([tr(_COLUMNS[name]) for name in names], rows)
-        self.chart.show_curve(entry.saved.curve)
+        columns, present = list(_COLUMNS.items()), {each.name for each in centers.fields}
+        columns.insert(2, (name_field(centers) or "", later("Name")))
+        titles = {name: tr(title) for name, title in columns if name in present}
+        self.table.fill(list(titles.values()), list(zip(*map(centers.column, titles))))
+        self.chart.show_curve(entry.saved.curve, summary["goal"], entry.settings)
         self.chart.setVisible(len(entry.saved.curve) > 1 and not entry.is_given)
         reason = STOPPED_BECAUSE.get(summary["stop_reason"], "")
         story = tr("The search stopped after {seconds} s, because {reason}.").format(
@@ -171,7 +171,7 @@ class ResultsPage(Page):
         if entry is None or rival is None or rival is entry or entry.is_edited:
             text = ""
         else:
-            text = saving_text(entry.summary["total_cost"], rival.summary["total_cost"])
+            text = entry.verdict.against(rival.verdict)
             if rival.is_edited:
                 text += " " + tr("That is against '{plan}' before its edits.").format(
                     plan=rival.title

@@ -5,12 +5,12 @@ from __future__ import annotations
 from qgis.gui import QgsFileWidget
 from qgis.PyQt.QtWidgets import QLabel, QVBoxLayout, QWidget
 
-from ...core.output.phrases import shown_gap
 from ...core.settings.evaluate import EvaluateSettings
 from ...core.settings.study import SweepSettings
 from ...core.study.pipeline import SavedStudy
 from ...core.study.sweep import Sweep
-from ..text import in_form_words, tr
+from ...core.study.sweep_views import SweepView
+from ..text import VOICE, in_form_words, tr
 from .chart import Chart, Series
 from .form import Form
 from .widgets import NumberTable, Page, button, row, say, stripe, text_label
@@ -41,6 +41,7 @@ class WhatIfPage(Page):
             "Study", row(QLabel(tr("Save in")), self.folder, self.sweep_button, stretch=1)
         )
         self.chart, self.table, self.warnings = Chart(self), NumberTable(self), text_label()
+        self.more_charts = [Chart(self), Chart(self)]
         stripe(self.warnings, "warning")
         self.load_button = button(
             "load_scenario", tr("Load plan"), tr("Put the selected scenario's plan on the map")
@@ -53,7 +54,7 @@ class WhatIfPage(Page):
         outcome = QVBoxLayout(self._outcome)
         outcome.setContentsMargins(0, 0, 0, 0)
         buttons = row(self.load_button, self.sites_button, self.report_button)
-        for widget in (self.chart, self.table, buttons, self.warnings):
+        for widget in (self.chart, self.table, buttons, *self.more_charts, self.warnings):
             outcome.addWidget(widget)
         self.column.addWidget(self.evaluate_form)
         self.column.addWidget(self.sweep_form)
@@ -75,28 +76,14 @@ class WhatIfPage(Page):
         self._outcome.setVisible(saved is not None)
         if saved is None:
             return
-        rows = saved.study.rows()
-
-        def against_value(key: str) -> list[tuple[float, float]]:
-            return [(each["value"], each[key]) for each in rows if each[key] is not None]
-
-        costs = Series(tr("Total cost"), against_value("total_cost"), dots=True)
-        bounds = Series(tr("Lower bound"), against_value("lower_bound"), dots=True)
-        self.chart.plot([costs, bounds], tr(saved.study.label))
-        self.table.fill(
-            [tr("Value"), tr("Total cost"), tr("Centers"), tr("Gap (%)")],
-            [
-                (
-                    r["value"],
-                    r["total_cost"],
-                    r["n_centers"],
-                    r["gap"] and 100 * shown_gap(r["gap"]),
-                )
-                for r in rows
-            ],
-        )
-        cheapest = min(against_value("total_cost"), key=lambda point: point[1])[0]
-        self.table.selectRow(saved.study.values.index(cheapest))
+        view = SweepView(saved.study, VOICE)
+        plots, columns = view.plots(), view.columns()
+        for at, chart in enumerate((self.chart, *self.more_charts)):
+            along, lines = plots[at] if at < len(plots) else ("", {})
+            chart.plot([Series(label, each, dots=True) for label, each in lines.items()], along)
+            chart.setVisible(bool(lines))
+        self.table.fill([tr("Value"), *columns], list(zip(saved.study.values, *columns.values())))
+        self.table.selectRow(saved.study.best - 1)
         self.report_button.setEnabled(saved.report is not None)
         say(self.warnings, "\n\n".join(map(in_form_words, saved.warnings)))
         self.reveal(self.load_button)

@@ -23,6 +23,7 @@ from qgis.PyQt.QtWidgets import (
 from ..text import as_html, number
 
 _MOST_ROWS_SHOWN = 9
+_LONGEST_TEXT = 16
 _STRIPES = {"info": "#2f8be6", "warning": "#e8830c", "error": "#e0392f"}
 
 
@@ -156,12 +157,20 @@ class NumberTable(QTableWidget):
         return [self.item(index.row(), 0).value for index in self.selectionModel().selectedRows()]
 
 
+def _short(value: Any) -> str:
+    """A long name would push all later columns out of sight."""
+    text = str(value or "–")
+    return text if len(text) <= _LONGEST_TEXT else text[: _LONGEST_TEXT - 1] + "…"
+
+
 class _Cell(QTableWidgetItem):
     def __init__(self, value: Any, decimals: int) -> None:
         is_number = isinstance(value, (int, float))
-        super().__init__(number(value, decimals=decimals) if is_number else value or "–")
+        super().__init__(number(value, decimals=decimals) if is_number else _short(value))
         self.value = value
-        self._order = (0, value) if is_number else (1, value or "")
+        if isinstance(value, str):
+            self.setToolTip(as_html(value))
+        self._order = (0, value) if is_number else (1, str(value or ""))
         self.setTextAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
 
     def __lt__(self, other: Any) -> bool:

@@ -22,6 +22,7 @@ from ...core.errors import OutputError
 from ...core.output.layers import OUTPUT_LAYERS
 from ...core.output.styles import style_for
 from ...core.output.table import Table
+from ...core.settings import Settings
 from ..text import tr
 from .crs import native_crs
 from .features import drawable, features_of, fields_of, for_memory, wkb_type_of
@@ -46,7 +47,7 @@ class Drawn:
     style: str | None
 
 
-def draw(tables: Iterable[Table]) -> list[Drawn]:
+def draw(tables: Iterable[Table], settings: Settings | None = None) -> list[Drawn]:
     """Filling a city's layers would stall QGIS, so a worker does it, as in Processing."""
     drawn = []
     for table in (for_memory(drawable(each)) for each in tables):
@@ -65,14 +66,14 @@ def draw(tables: Iterable[Table]) -> list[Drawn]:
                 )
         layer.updateExtents()
         layer.moveToThread(QgsApplication.instance().thread())
-        drawn.append(Drawn(table.name, layer, _style(table)))
+        drawn.append(Drawn(table.name, layer, _style(table, settings)))
     return drawn
 
 
-def _style(table: Table) -> str | None:
+def _style(table: Table, settings: Settings | None) -> str | None:
     """An edited layer may lack the fields or the values that its look is made from."""
     try:
-        return style_for(table)
+        return style_for(table, settings)
     except (LookupError, TypeError, ValueError):
         return None
 

@@ -20,7 +20,7 @@ from qgis.core import (
 )
 
 from ...core.settings import Spec
-from ..text import is_folded, tr
+from ..text import GOAL_SETTINGS, is_folded, tr
 
 _TYPES = QgsProcessing.SourceType
 _SOURCE_TYPES = {
@@ -35,7 +35,8 @@ def parameter_for(spec: Spec, required: bool = False) -> QgsProcessingParameterD
     label = f"{tr(spec.label)} ({tr(spec.unit)})" if spec.unit else tr(spec.label)
     parameter = _bare(spec, spec.parameter, label, spec.default is None and not required)
     parameter.setHelp(tr(spec.help))
-    if spec.advanced or is_folded(spec.group):
+    is_for_goal = any(spec.name in names for names in GOAL_SETTINGS.values())
+    if spec.advanced or (is_folded(spec.group) and not is_for_goal):
         parameter.setFlags(parameter.flags() | QgsProcessingParameterDefinition.Flag.FlagAdvanced)
     return parameter
 

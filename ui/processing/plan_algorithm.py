@@ -17,11 +17,12 @@ from ...core.errors import CancelledError
 from ...core.files.export import require_target, save_plan
 from ...core.model import CENTER_TERMS
 from ...core.output.layers import OUTPUT_LAYERS, OutputLayer
+from ...core.output.phrases import Verdict
 from ...core.output.solved import SolvedPlan
 from ...core.report.plan import require_report, save_report
 from ...core.settings import SPECS, Spec
 from ..layers.target import guard_target
-from ..text import plan_text, tr
+from ..text import VOICE, tr
 from .base import Algorithm, Run
 from .sinks import require_no_loss, require_safe_destinations, sink_parameter, write_sink
 
@@ -38,6 +39,10 @@ class PlanAlgorithm(Algorithm):
         ("n_centers", "Number of centers"),
         ("lower_bound", "Lower bound"),
         ("gap", "Proven gap"),
+        ("goal_value", "The goal's value"),
+        ("goal_bound", "Proven bound on the goal's value"),
+        ("goal_gap", "Proven gap on the goal's value"),
+        ("served_share", "Share of demand served"),
         ("seconds", "Seconds"),
     )
 
@@ -67,6 +72,7 @@ class PlanAlgorithm(Algorithm):
             )
         for key, title in self.NUMBERS:
             self.addOutput(QgsProcessingOutputNumber(key.upper(), tr(title)))
+        self.addOutput(QgsProcessingOutputString("HEADLINE", tr("The result, in words")))
         self.addOutput(QgsProcessingOutputString("STOP_REASON", tr("Why the run stopped")))
         self.addOutput(QgsProcessingOutputString("SUMMARY", tr("Summary, as JSON")))
 
@@ -94,8 +100,10 @@ class PlanAlgorithm(Algorithm):
             raise CancelledError(tr("The run was cancelled, and nothing was written."))
         summary = plan.summary
         run.warn(summary["warnings"])
-        run.log.pushInfo(plan_text(summary))
+        headline = str(Verdict(summary, plan.settings, VOICE))
+        run.log.pushInfo(headline)
         results = {key.upper(): summary.get(key) for key, _ in self.NUMBERS}
+        results.update(HEADLINE=headline)
         results.update(STOP_REASON=summary["stop_reason"], SUMMARY=json.dumps(summary))
         for layer in OUTPUT_LAYERS:
             if layer.name in plan.tables:

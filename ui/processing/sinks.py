@@ -124,7 +124,7 @@ def write_sink(run: Run, name: str, table: Table) -> dict[str, Any]:
             )
     # A sink finishes its file only when it is deleted.
     del sink
-    style = style_for(table)
+    style = style_for(table, run.settings)
     if style:
         _store_style(destination, style)
     if style and run.context.willLoadLayerOnCompletion(destination):

@@ -20,8 +20,8 @@ class Sweep(StudyAlgorithm):
     HELP = (
         "Solves once for each value of one thing: the number of centers, the growth of demand, a "
         "weight or a limit. The time limit holds for each scenario.\n"
-        "The study folder gets a table, a report with the chart of cost against the value, and "
-        "each scenario's plan as a GeoPackage that opens with its styles.\n"
+        "The study folder gets a table, a report with the charts of the goal and the cost against "
+        " the value, and each scenario's plan as a GeoPackage that opens with its styles.\n"
         "The recurring sites show in how many of the plans each place has a center. A site that "
         "is in all of them is a safe first step.\n"
         "A cancelled sweep keeps its finished scenarios. Run it again into the same folder to go "

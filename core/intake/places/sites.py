@@ -96,6 +96,7 @@ def _read_depots(context: Context, layer: Layer) -> Sites:
         return find_field(layer, name) if context.layer("sites") else context.field(layer, of_sites)
 
     ids = read_ids(layer, own_or_like_sites("existing_id_field", "site_id_field"))
+    context.site_layers[True] = layer, ids
     xy = one_spot_each(context, layer, ids)
     fault = "are existing depots without a usable position. Place them, or filter them out."
     refuse_rows(layer, ids, np.isnan(xy[:, 0]), fault)
@@ -106,6 +107,7 @@ def _read_depots(context: Context, layer: Layer) -> Sites:
 
 def _read_candidates(context: Context, layer: Layer, grid: Grid | None) -> Sites:
     ids = read_ids(layer, context.field(layer, "site_id_field"))
+    context.site_layers[False] = layer, ids
     xy = one_spot_each(context, layer, ids)
     required = read_yes_no(layer, context.field(layer, "site_required_field"), ids)
     field = context.field(layer, "site_capacity_field")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from dataclasses import field as with_default
 from functools import partial
 from typing import Any
 
@@ -28,7 +29,7 @@ from .strays import FAR_KM, at_null_island
 class Context:
     """`points` is the layer of delivery points, and `points_km` (n, 2) those that count.
 
-    The steps fill in the last three. They outlast the problem's own, to cost other centers later.
+    The steps fill in the rest. They outlast the problem's own, to cost other centers later.
     """
 
     inputs: Inputs
@@ -41,6 +42,8 @@ class Context:
     grid: Grid | None = None
     excluded: list[Polygon] | None = None
     roads: RoadMap | None = None
+    site_layers: dict[bool, tuple[Layer, list[Any]]] = with_default(default_factory=dict)
+    """The layer of depots (True) and that of candidate sites (False), each with its rows' ids."""
 
     def layer(self, setting: str) -> Layer | None:
         """The layer that a setting names, or None. A table of coordinates comes with geometry."""
