@@ -26,6 +26,7 @@ def inherited_fields(placed: Placed, taken: list[str]) -> list[Field]:
     """
     sites, chosen = placed.result.problem.sites, placed.result.plan.sites.tolist()
     merged: dict[str, Field] = {}
+    taken = [*taken, *KEPT_BY_FORMATS]
     for existing, (layer, ids) in placed.prepared.context.site_layers.items():
         row_of = {each: row for row, each in enumerate(ids)}
         rows = [
@@ -34,16 +35,18 @@ def inherited_fields(placed: Placed, taken: list[str]) -> list[Field]:
             else None
             for site in chosen
         ]
-        # An earlier plan's figures are not a site's own, and would pile up with each re-cost.
+        # An earlier plan's figures would pile up with each re-cost, and the ids are in `site_id`.
         is_plan = {"center_id", "color_id"} <= {field.name for field in layer.fields}
         for field in layer.fields:
             key = field.name.casefold()
-            if key in taken and (is_plan or (key == "site_id" and list(field.values) == ids)):
+            if key in taken and (
+                is_plan or (key in ("site_id", "fid") and list(field.values) == ids)
+            ):
                 continue
             values = [None if row is None else field.values[row] for row in rows]
             own = Field(field.name, field.type, values)
             merged[key] = _joined(merged[key], own) if key in merged else own
-    return renamed(list(merged.values()), [*taken, *KEPT_BY_FORMATS])
+    return renamed(list(merged.values()), taken)
 
 
 def name_field(centers: Table) -> str | None:

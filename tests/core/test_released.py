@@ -35,6 +35,8 @@ def test_a_plan_opens_whole(released, suffix):
     assert saved.summary.keys() >= written["summary"].keys()
     assert saved.summary["total_cost"] == pytest.approx(148.15, abs=0.005)
     assert saved.summary["gap"] == written["summary"]["gap"]
+    goal = [saved.summary[key] for key in ("goal", "goal_value", "goal_gap", "max_minutes")]
+    assert goal == ["cost", saved.summary["total_cost"], saved.summary["gap"], None]
     assert saved.layers == ("centers", "assignments", "delivery_points", "service_areas")
     assert saved.curve[-1].cost == pytest.approx(saved.summary["total_cost"])
     settings = saved.settings.to_dict()

@@ -61,5 +61,6 @@ def test_distances_are_weighed_by_demand_and_unserved_demand_is_never_within():
         return distance_statistics(run_solver(lambda *_: Outcome(plan), problem, Settings()), 2)
 
     wanted = {"mean_km": 1.42, "p95_km": 2, "max_km": 20, "within_km": 2, "within_share": 0.48}
+    wanted.update(dict.fromkeys(f"{name}_minutes" for name in ("mean", "p95", "max", "within")))
     assert statistics(plan) == pytest.approx(wanted)
     assert statistics(replace(plan, assignment=np.full(5, -1)))["mean_km"] is None

@@ -37,7 +37,7 @@ def test_the_page_holds_the_plans_own_figures_and_nothing_from_outside(plan):
     assert page.row("Setup")[1] == f"{summary['setup_cost']:.1f}"
     assert page.row("1")[3:5] == [f"{centers.column(name)[0]:.0f}" for name in ("n_points", "load")]
     assert f"Longest {summary['max_km']:.{1 if summary['max_km'] >= 10 else 2}f} km" in page.text
-    assert "could save at most 10.00 %" in page.text
+    assert "this one is within 10.00 %" in page.text
     assert page.row("Efficient size") == ["Efficient size", "20 units", "--efficient-size"]
     assert "--de-scale" in page.text
     assert "--pso-social" not in page.text
@@ -48,7 +48,7 @@ def test_the_page_holds_the_plans_own_figures_and_nothing_from_outside(plan):
     assert [link[:11] for link in links] == ["data:image/"] * 3
 
 
-@pytest.mark.parametrize(("factor", "words"), [(2, "saves"), (0.5, "(100.0 %) more")])
+@pytest.mark.parametrize(("factor", "words"), [(2, "Saves"), (0.5, "more (100.00 %)")])
 def test_an_evaluated_plan_shows_its_saving_or_its_loss(plan, factor, words):
     assert words in Page(plan_report(with_saving(plan, factor * plan.result.total_cost))).text
 

@@ -6,9 +6,11 @@ from types import SimpleNamespace
 import geopandas
 import numpy as np
 import pytest
+from sketch import write_lines, write_points
 from studies import Page, csv_rows, paper_case
 
 from depotsiter.core.errors import InputError, NoPlanError
+from depotsiter.core.files.read import read_inputs
 from depotsiter.core.files.saved import read_saved
 from depotsiter.core.model import Plan
 from depotsiter.core.settings import SPECS, Settings, Spec
@@ -68,9 +70,11 @@ def test_growth_scales_the_demand_in_the_saved_plan(sweep, quick):
 
 @pytest.mark.parametrize("vary", VARIED)
 def test_every_choice_changes_the_problem(tmp_path, vary):
-    inputs, settings = paper_case(tmp_path)
+    goal = {"goal": "fewest", "max_distance": 3} if vary == "served-share" else {}
+    inputs, settings = paper_case(tmp_path, within_distance=1, **goal)
     problem = pipeline.prepare(inputs, settings).problem
-    jobs = sweep_jobs(problem, settings, SweepSettings(vary=vary, values="2,3"))
+    values = "0.2,0.3" if vary.endswith("share") else "2,3"
+    jobs = sweep_jobs(problem, settings, SweepSettings(vary=vary, values=values))
     variants = [job.variant(problem) for job in jobs]
     assert len({(each.costs, each.rules, each.points.demand.sum()) for each in variants}) == 2
 
@@ -131,3 +135,31 @@ def test_listed_sites_are_not_merged_with_their_neighbours():
     results = {1: scenario([0], [0]), 2: scenario([0], [1]), 3: scenario([0], [0])}
     sites = recurring_sites(results, 1.0, np.ones(2, dtype=bool))
     assert [(site.site, site.scenarios) for site in sites] == [(0, [1, 3]), (1, [2])]
+
+
+def test_a_sweep_of_the_reach_in_minutes_follows_the_goal_and_resumes(tmp_path):
+    homes = write_points(tmp_path / "homes.gpkg", [(1, 1), (1.4, 1), (2, 1)], demand=[5, 3, 2])
+    given = {
+        "points": homes,
+        "demand_field": "demand",
+        "sites": write_points(tmp_path / "shops.gpkg", [(1, 1)]),
+        "roads": write_lines(tmp_path / "roads.gpkg", [[(0, 1), (3, 1)]]),
+        "goal": "coverage",
+    }
+
+    def run(values, **more):
+        settings = Settings(**given, **more)
+        study = SweepSettings(vary="max-minutes", values=values)
+        return run_sweep(read_inputs(settings), settings, study, tmp_path / "sweep")
+
+    with pytest.raises(InputError, match="max-minutes at 1 .* needs a count"):
+        run("1")
+    first = run("0.5,1", exact_centers=1).study.rows()
+    saved = run("0.5,1,3", exact_centers=1)
+    rows = saved.study.rows()
+    assert rows[:2] == first
+    assert [(row["served_share"], row["goal_gap"]) for row in rows] == [(0.5, 0), (0.8, 0), (1, 0)]
+    assert saved.summary()["best"] == 3
+    page = Page(saved.report.read_text("utf-8"))
+    assert page.row("Scenario")[1:4] == ["Maximum time (min)", "Centers", "Served (%)"]
+    assert page.row("2")[1:4] == ["1", "1", "80"]

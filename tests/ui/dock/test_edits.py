@@ -175,10 +175,10 @@ def test_values_that_do_not_fit_their_field_are_drawn_as_text(dock, project, pla
 
 
 def test_a_layer_that_cannot_be_made_does_not_cost_the_plan(dock, monkeypatch, tmp_path):
-    def draw(tables, real=entry_module.draw):
+    def draw(tables, settings, real=entry_module.draw):
         if tables[0].name == "delivery_points":
             raise MemoryError
-        return real(tables)
+        return real(tables, settings)
 
     with monkeypatch.context() as patch:
         patch.setattr(entry_module, "draw", draw)
