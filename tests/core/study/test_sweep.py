@@ -152,7 +152,7 @@ def test_a_sweep_of_the_reach_in_minutes_follows_the_goal_and_resumes(tmp_path):
         study = SweepSettings(vary="max-minutes", values=values)
         return run_sweep(read_inputs(settings), settings, study, tmp_path / "sweep")
 
-    with pytest.raises(InputError, match="max-minutes at 1 .* needs a count"):
+    with pytest.raises(InputError, match=r"max-minutes at 1 .* needs a count"):
         run("1")
     first = run("0.5,1", exact_centers=1).study.rows()
     saved = run("0.5,1,3", exact_centers=1)
