@@ -54,6 +54,6 @@ def center_cost(costs: Costs, used: Usage) -> Floats:
 
 
 def cost_split(summary: Mapping[str, Any]) -> dict[CostTerm, float]:
-    """The terms to show for a plan: those in its summary, but unserved only if any point is."""
-    shown = COST_TERMS if summary["n_unserved"] else CENTER_TERMS
+    """The terms to show for a plan: those in its summary, but unserved only if it costs."""
+    shown = COST_TERMS if summary["unserved_cost"] else CENTER_TERMS
     return {term: summary[term.key] for term in shown if term.key in summary}

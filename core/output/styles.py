@@ -26,7 +26,7 @@ PALETTE = (
 )
 """One color for each `color_id`. All stand out on pale and dark maps, and from one another."""
 
-QUIET = "#9aa0a6"
+QUIET = "#bfc3c8"
 """For demand that the goal leaves out."""
 
 _INK = "#202020"

@@ -9,6 +9,7 @@ from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QDoubleSpinBox, QGridLayout, QLabel, QWidget
 
 from ...core.errors import InputError
+from ...core.model import Goal
 from ...core.model.problem import TOLERANCE
 from ...core.model.terms import COST_TERMS, cost_split
 from ...core.output.statistics import MEASURES, leading_measure
@@ -35,7 +36,12 @@ class Figures(QWidget):
         grid = QGridLayout(self)
         grid.setContentsMargins(0, 0, 0, 0)
         grid.setVerticalSpacing(1)
-        titles = {**_PARTS, **_TRIPS, "within_share": later("Demand within")}
+        titles = {
+            **_PARTS,
+            "total_cost": later("Total cost"),
+            **_TRIPS,
+            "within_share": later("Demand within"),
+        }
         for line, (key, title) in enumerate(titles.items()):
             self.lines[key] = labels = [QLabel(tr(title)), QLabel(), QLabel()]
             grid.addWidget(labels[0], line, 0)
@@ -58,6 +64,7 @@ class Figures(QWidget):
         for term in COST_TERMS:
             cost = split.get(term, 0.0)
             self._set(term.key, term in split, amount(cost, total), percent(cost / (total or 1)))
+        self._set("total_cost", summary["goal"] != Goal.COST, amount(total, total))
         for name in _TRIPS:
             texts = [
                 f"{number(value, 3)} {unit}"
