@@ -92,7 +92,7 @@ def saved_report(saved: SavedPlan, tables: Mapping[str, Table], ground: Prepared
         tag("p", "Against the baseline: ", tag("b", versus)) if versus else None,
         warnings_section(summary["warnings"]),
         section("Map", _map(tables, saved, ground)),
-        section("Cost split", _cost_split(summary, demand.sum() + summary["unserved_demand"])),
+        section("Cost split", _cost_split(summary, demand.sum())),
         section("Centers", centers_rows(tables["centers"])),
         section("Trips", *_trip_facts(summary), _trips(lengths, demand, measure)),
         section("Convergence", _convergence(saved)),
@@ -133,7 +133,9 @@ def _map(tables: Mapping[str, Table], saved: SavedPlan, ground: Prepared | Frame
     return picture(sheet.panels[0], caption, "png")
 
 
-def _cost_split(summary: dict[str, Any], demand: float) -> Html:
+def _cost_split(summary: dict[str, Any], served: float) -> Html:
+    # Demand that is left out at no cost bears none of the total.
+    demand = served + (summary["unserved_demand"] if summary["unserved_cost"] else 0) or 1.0
     total = summary["total_cost"]
     places = places_for([total])
     split = [(*COST_PARTS[term.key], cost) for term, cost in cost_split(summary).items()]
