@@ -8,6 +8,7 @@ from ..settings import SPECS
 from .shared.context import Context
 
 _NEEDS_ONE_OF = {
+    "demand_block": ("demand_raster",),
     "cost_classes": ("raster",),
     "class_field": ("cost_classes",),
     "class_cost_field": ("cost_classes",),
@@ -20,7 +21,6 @@ _NEEDS_ONE_OF = {
     "oneway_field": ("roads",),
     "speed_field": ("roads",),
     "travel_mode": ("roads",),
-    "transport_per": ("roads",),
     "follow_roads": ("roads",),
     "distance_table": ("sites", "existing"),
     "table_site_field": ("distance_table",),

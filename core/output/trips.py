@@ -9,7 +9,6 @@ from ..distance.roads import RoadTravel
 from ..geodata import wkb
 from ..geodata.earth import nearest_turn
 from ..geodata.records import Field
-from ..settings import Settings
 from .placed import Placed
 from .statistics import MEASURES, point_trips
 from .table import array_field
@@ -25,15 +24,11 @@ def trip_fields(placed: Placed, points: Ints) -> tuple[Field, list[Field]]:
     return km, [minutes] if placed.result.problem.is_timed else []
 
 
-def runs_to_center(settings: Settings) -> bool:
-    return getattr(settings, "trips", None) == "to-center"
-
-
 def trip_lines(placed: Placed, served: Ints, start: Floats, end: Floats) -> list[bytes]:
     """A line the way of each point's trip. `start` (n, 2) is its center, and `end` itself."""
     plan, travel = placed.result.plan, placed.result.problem.travel
     settings = placed.prepared.context.settings
-    way = -1 if runs_to_center(settings) else 1
+    way = -1 if settings.trips == "to-center" else 1
     lines = wkb.segments(*(start, end)[::way])
     if not isinstance(travel, RoadTravel) or not settings.follow_roads:
         return lines

@@ -24,7 +24,6 @@ from ..output.solved import SolvedPlan
 from ..output.statistics import MEASURES, leading_measure
 from ..output.status import UNSERVED_REASONS
 from ..output.table import Table
-from ..output.trips import runs_to_center
 from .figures import BLUE, GRAY, charts, picture, require_matplotlib
 from .html import (
     Html,
@@ -85,8 +84,9 @@ def saved_report(saved: SavedPlan, tables: Mapping[str, Table], ground: Prepared
     if verdict.goal is not Goal.COST:
         label = goal_labels(verdict.goal, settings)[0]
         headline = {label: number(summary["goal_value"]), **headline}
+    served = saved.inputs.get("points") or saved.inputs.get("demand_raster", "unnamed points")
     return page(
-        f"Distribution plan for {saved.inputs.get('points', 'unnamed points')}",
+        f"Distribution plan for {served}",
         tag("p", tag("b", f"{verdict.headline}."), " ", verdict.proof),
         facts(headline),
         tag("p", "Against the baseline: ", tag("b", versus)) if versus else None,
@@ -105,7 +105,7 @@ def _map(tables: Mapping[str, Table], saved: SavedPlan, ground: Prepared | Frame
     centers, trips, rows = (tables[name] for name in ("centers", "assignments", "delivery_points"))
     marked = zip(rows.wkb or (), rows.column("status"))
     left_out = [blob for blob, status in marked if status in UNSERVED_REASONS]
-    end = 0 if runs_to_center(saved.settings) else 1
+    end = 0 if saved.settings.trips == "to-center" else 1
     spots = np.vstack([line_ends(each)[end] for each in (centers.wkb, trips.wkb, left_out)])
     km, is_quiet = frame.to_km(spots, centers.crs), summary["goal"] != Goal.COST
     each = summary["unserved_demand"] / (len(left_out) or 1)

@@ -22,8 +22,8 @@ from .job import Job, Run
 from .recurring import RecurringSite, half_mean_trip, recurring_sites, recurring_table
 
 _LISTS_OF_SITES = ("sites", "distance_table")
-_SWAY_THE_ROUTES = ("max-minutes", "min-within-share")
-"""With a rule in minutes, trips are timed and take the fastest route."""
+_SWAY_THE_INTAKE = ("max-minutes", "min-within-share", "budget", "centers")
+"""Rules in minutes make trips timed, and the others allow new centers beside depots alone."""
 
 
 def prepare_sweep(
@@ -31,7 +31,7 @@ def prepare_sweep(
 ) -> Prepared:
     """The inputs as all scenarios need them, under the settings that identify the study."""
     jobs = _checked_jobs(settings, study, None)
-    if study.vary not in _SWAY_THE_ROUTES:
+    if study.vary not in _SWAY_THE_INTAKE:
         return prepare(inputs, settings, feedback)
     prepared = prepare(inputs, jobs[-1].settings, feedback)
     return replace(prepared, context=replace(prepared.context, settings=settings))

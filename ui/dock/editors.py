@@ -34,6 +34,8 @@ _CHOICE_WORDS = {
     "ldes": "LSHADE-cnEpSin (LDES)",
     "rpk": "RPK",
     "tes": "TES",
+    "from-center": "From the center",
+    "to-center": "To the center",
     "drive": "Van or car",
     "bike": "Bicycle",
     "walk": "On foot",

@@ -8,6 +8,7 @@ from streets import streets_of, travel_on
 from depotsiter.core.distance import table
 from depotsiter.core.distance.network import KM, MINUTES, snap
 from depotsiter.core.distance.pieces import find_pieces
+from depotsiter.core.distance.roads import RoadTravel
 from depotsiter.core.distance.roadside import roadside_sites
 from depotsiter.core.feedback import Feedback
 from depotsiter.core.model import Grid
@@ -54,6 +55,47 @@ def test_contracted_distances_equal_plain_dijkstra_and_routes_have_their_length(
         reached = np.flatnonzero(np.isfinite(km[site]))
         lengths = [LineString(route).length for route in travel.routes(site, reached)]
         np.testing.assert_allclose(lengths, km[site, reached])
+
+
+@pytest.mark.parametrize("charged", [KM, MINUTES])
+def test_both_measures_agree_in_rows_in_pairs_and_transposed_on_one_way_streets(charged):
+    rng = np.random.default_rng(5)
+    lines, _ = street_grid(rng, 20)
+    streets = streets_of(lines, rng.integers(-1, 2, len(lines)), rng.uniform(10, 90, len(lines)))
+    fastest = travel_on(streets, rng.uniform(0, 3, (40, 2)), rng.uniform(0, 3, (60, 2)), MINUTES)
+    sites, points = np.arange(40), np.arange(60)
+    both = fastest.km(sites), fastest.minutes(sites)
+    assert np.isinf(both[KM]).any()
+    in_km = RoadTravel(fastest.network, fastest.points, fastest.sites, 30.0, True, charged)
+    for travel, length in zip((in_km, in_km.in_minutes()), both):
+        for rows, expected in ((travel.km, length), (travel.effort, both[charged])):
+            np.testing.assert_allclose(rows(sites), expected)
+        np.testing.assert_allclose(travel.transposed.km(points), length.T)
+        np.testing.assert_allclose(travel.transposed.effort(points), both[charged].T)
+        for limits in ((2.0, np.inf), (np.inf, 2.5), (np.inf, np.inf)):
+            pairs = travel.within(sites, *limits)
+            kept = np.isfinite(length) & (length <= limits[0]) & (both[charged] <= limits[1])
+            assert 0 < len(pairs.row) == kept.sum()
+            np.testing.assert_allclose(pairs.km, length[pairs.row, pairs.point])
+            np.testing.assert_allclose(pairs.effort, both[charged][pairs.row, pairs.point])
+
+
+def test_of_equally_short_routes_every_search_takes_the_fastest():
+    rng, side = np.random.default_rng(2), 24
+    corners = np.argwhere(np.ones((side, side))) / 10
+    lines = [[at, at + step] for at in corners for step in ((0.1, 0), (0, 0.1))]
+    streets = streets_of(lines, speed=rng.choice([20.0, 30, 50], len(lines)))
+    places = rng.permutation(corners)[:90] + np.array([0.03, 0])
+    travel, sites = travel_on(streets, places[:30], places[30:]), np.arange(30)
+    minutes = travel.minutes(sites)
+    pairs = travel.in_minutes().within(sites, effort=2)
+    np.testing.assert_allclose(pairs.km, minutes[pairs.row, pairs.point])
+    np.testing.assert_allclose(travel.transposed.minutes(np.arange(60)), minutes.T)
+    ways = [[(0, 0), (0, 1), (1, 1)], [(0, 0), (1, 0), (1, 1)]]
+    for speed in ([20.0, 60], [60.0, 20]):
+        block = travel_on(streets_of(ways, speed=speed), [(0, 0)], [(1, 1)])
+        assert block.minutes([0]) == pytest.approx(2)
+        assert tuple(block.routes(0, [0])[0][1]) == ways[np.argmax(speed)][1]
 
 
 def test_places_snap_to_the_very_nearest_spot_even_from_afar():

@@ -8,7 +8,7 @@ from readers import Reader
 from sketch import in_km, write_lines, write_points, write_text
 from studies import Page
 
-from depotsiter.core import read_saved
+from depotsiter.core import evaluate, read_saved
 from depotsiter.core.feedback import Progress
 from depotsiter.core.files.export import save_plan
 from depotsiter.core.files.saved import read_plan
@@ -201,3 +201,35 @@ def test_a_goals_plan_reopens_whole_and_an_edit_voids_its_figures(planned, tmp_p
         voided = read_saved(path).summary
         assert voided["goal"] == "coverage"
         assert {voided[key] for key in ("goal_value", "served_share", "max_minutes")} == {None}
+
+
+def test_a_table_of_times_is_never_shown_in_km(planned, tmp_path):
+    rows = "".join(f"{site},{point},{60 * point}\n" for site in (1, 2) for point in range(1, 5))
+    table = write_text(tmp_path / "times.csv", "site_id,point_id,distance\n" + rows)
+    plan = planned(1.5, distance_table=table, table_unit="s", **WORST)
+    assert plan.headline.endswith("of 2 min. No plan's longest trip is under 1.50 min.")
+    assert (plan.summary["max_km"], plan.summary["max_minutes"]) == (None, 2)
+    assert plan.tables["assignments"].column("dist_km") == [None, None]
+    page = Page(plan_report(plan))
+    assert page.row("Transport cost")[1] == "1 per unit and min"
+    legend = styles_for(plan.tables, plan.settings)["assignments"]
+    assert " km" not in page.text + describe(plan.summary, plan.settings) + legend
+
+
+@pytest.mark.parametrize("follow_roads", [False, True])
+def test_trips_to_the_center_are_drawn_and_reached_that_way(planned, follow_roads):
+    given = {"trips": "to-center", "follow_roads": follow_roads, "center_reach": True}
+    tables = planned(roads=True, **given, **COVERAGE).tables
+    line = in_km(wkb.shape(tables["assignments"].wkb[0]).coords)
+    assert line[[0, -1]] == pytest.approx(np.array([(1.2, 1), (1, 1)]))
+    assert (len(line) > 2) == follow_roads
+    reach = in_km(np.reshape(wkb.shape(tables["center_reach"].wkb[0]).bounds, (2, 2)))
+    assert reach == pytest.approx(np.array([(0.5, 1), (1, 1)]))
+
+
+def test_a_baseline_is_held_against_the_goal(street, tmp_path):
+    mall, corner = (write_points(tmp_path / f"{x}.gpkg", [(x, 1)]) for x in (3, 1))
+    given = {**street, "roads": None, **COVERAGE}
+    plan = evaluate(centers=corner, baseline=mall, **given)
+    assert (plan.goal_value, plan.summary["baseline_goal_value"]) == (6, 4)
+    assert "0.5 km. Serves 60.0 % of the demand, against 40.0 %. Costs 2.35" in plan.headline
