@@ -120,7 +120,7 @@ class Verdict:
     def proof(self) -> str:
         summary, voice, say = self.summary, self.voice, self.voice.say
         bound, gap = summary["goal_bound"], summary["goal_gap"]
-        if bound is None:
+        if bound is None or (bound <= 0 and shown_gap(gap)):
             return say("No bound was proven, so the gap to the best plan is unknown.")
         if not shown_gap(gap):
             return {
@@ -131,8 +131,9 @@ class Verdict:
             }[self.goal]
         if self.goal is Goal.COVERAGE:
             share = bound / (summary["goal_value"] + summary["unserved_demand"])
-            most = voice.percent(min(1.0, math.ceil(1000 * share - 1e-6) / 1000))
-            return say("No plan serves more than {share}.", share=most)
+            if (most := math.ceil(1000 * share - 1e-6) / 1000) >= 1:
+                return say("No bound below 100 % was proven.")
+            return say("No plan serves more than {share}.", share=voice.percent(most))
         if self.goal is Goal.FEWEST:
             fewest = voice.number(math.ceil(bound - 1e-6))
             return say("No plan does it with fewer than {n}.", n=fewest)

@@ -27,7 +27,8 @@ class SweepView:
     def columns(self) -> dict[str, Column]:
         """By their titles, the most important first, which is the goal's own."""
         gaps = [gap and 100 * shown_gap(gap) for gap in self._column("goal_gap")]
-        rest = [self._centers, self._cost, (self._voice.say("Gap (%)"), gaps)]
+        centers = [] if self._sweep.study.vary == "centers" else [self._centers]
+        rest = [*centers, self._cost, (self._voice.say("Gap (%)"), gaps)]
         return dict([self._goal_lines()[0], *self._shares(), *rest])
 
     def plots(self) -> list[Plot]:

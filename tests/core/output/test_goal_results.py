@@ -62,6 +62,8 @@ def planned(street):
     ("settings", "bound", "words"),
     [
         (COVERAGE, 6.001, " within 0.5 km. No plan serves more than 60.1 %."),
+        (COVERAGE, 10, " within 0.5 km. No bound below 100 % was proven."),
+        (WORST, 0, ", with a longest trip of 0.400 km. No bound was proven"),
         (COVERAGE, 3, " within 0.5 km. This is proven optimal: no plan serves more."),
         (COVERAGE, None, " within 0.5 km. No bound was proven, so the gap to the best plan is"),
         (FEWEST, 1, " within 0.5 km. This is proven optimal: no plan does it with fewer centers."),
@@ -227,6 +229,7 @@ def test_trips_to_the_center_are_drawn_and_reached_that_way(planned, follow_road
     assert reach == pytest.approx(np.array([(0.5, 1), (1, 1)]))
 
 
+@pytest.mark.filterwarnings("ignore:The field 'capacity'")
 def test_a_baseline_is_held_against_the_goal(street, tmp_path):
     mall, corner = (write_points(tmp_path / f"{x}.gpkg", [(x, 1)]) for x in (3, 1))
     given = {**street, "roads": None, **COVERAGE}
