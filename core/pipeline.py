@@ -37,4 +37,4 @@ def present(prepared: Prepared, result: Result, settings: Settings | None = None
     result = replace(result, warnings=tuple(warnings))
     built = (layer.build(placed) for layer in OUTPUT_LAYERS)
     tables = {table.name: table for table in built if table is not None}
-    return SolvedPlan(result, tables, settings, prepared)
+    return SolvedPlan(result, tables, settings, placed.prepared)

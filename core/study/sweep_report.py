@@ -115,7 +115,7 @@ def scenario_rows(sweep: Sweep) -> Rows:
             row["scenario"],
             Number(plain(row["value"])),
             number(row["n_centers"]),
-            *(number(each[at], places_for(each, 3)) for each in own.values()),
+            *(number(each[at], places_for(each)) for each in own.values()),
             *(number(row[name], places) for name in (*parts, "total_cost")),
             proven_gap(row["goal_gap"]),
         ]

@@ -97,10 +97,7 @@ class Entry:
     @classmethod
     def of(cls, plan: SolvedPlan, origin: Origin | None = None) -> Entry:
         plan = replace(plan, tables={name: drawable(t) for name, t in plan.tables.items()})
-        # A scenario's settings differ from those that its sweep was prepared with.
-        context = replace(plan.prepared.context, settings=plan.settings)
-        prepared = replace(plan.prepared, context=context)
-        entry = cls(SavedPlan.of(plan), Costed(plan.tables), prepared, origin or Origin())
+        entry = cls(SavedPlan.of(plan), Costed(plan.tables), plan.prepared, origin or Origin())
         # A cancelled plan is only offered, and Cancel must answer at once.
         return entry if entry.is_cancelled else entry.draw(plan.tables)
 
