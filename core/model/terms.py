@@ -8,6 +8,7 @@ from typing import Any, Callable, NamedTuple
 
 from ..arrays import Floats
 from .costs import Costs
+from .goal import Goal
 
 
 class Usage(NamedTuple):
@@ -54,6 +55,7 @@ def center_cost(costs: Costs, used: Usage) -> Floats:
 
 
 def cost_split(summary: Mapping[str, Any]) -> dict[CostTerm, float]:
-    """The terms to show for a plan: those in its summary, but unserved only if it costs."""
-    shown = COST_TERMS if summary["unserved_cost"] else CENTER_TERMS
+    """The terms to show for a plan: those in its summary, but unserved only if it is priced."""
+    is_priced = summary["unserved_cost"] or (summary["n_unserved"] and summary["goal"] == Goal.COST)
+    shown = COST_TERMS if is_priced else CENTER_TERMS
     return {term: summary[term.key] for term in shown if term.key in summary}
