@@ -54,9 +54,9 @@ def evaluate_centers(
     if other.stop_reason == CANCELLED:
         raise CancelledError("The run was cancelled before the baseline was costed.")
     warnings = tuple(dict.fromkeys(plan.result.warnings + other.warnings))
-    return with_saving(
-        replace(plan, result=replace(plan.result, warnings=warnings)), other.total_cost
-    )
+    theirs = {f"baseline_{key}": other.summary()[key] for key in ("goal_value", "served_share")}
+    plan = replace(plan, result=replace(plan.result, warnings=warnings), more_summary=theirs)
+    return with_saving(plan, other.total_cost)
 
 
 def recost(prepared: Prepared, centers: Record, feedback: Feedback | None = None) -> SolvedPlan:

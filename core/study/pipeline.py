@@ -24,7 +24,7 @@ from .executor import Executor
 from .journal import Journal, fingerprint
 from .recurring import LAYER
 from .runner import run_jobs
-from .sweep import Sweep, plan_file, sweep_jobs
+from .sweep import Sweep, plan_file, prepare_sweep, sweep_jobs
 from .sweep_report import sweep_report
 
 Study = TypeVar("Study", Comparison, Sweep)
@@ -79,7 +79,7 @@ def run_sweep(
 ) -> SavedStudy[Sweep]:
     """Like `run_comparison`. It also writes each scenario's plan, and the sites that recur."""
     destination = Destination(output, "scenarios", report)
-    prepared = prepare(inputs, settings, feedback)
+    prepared = prepare_sweep(inputs, settings, study, feedback)
     jobs = sweep_jobs(prepared.problem, settings, study)
     for job in jobs:
         with_sound_count(prepared.context, job.variant(prepared.problem))

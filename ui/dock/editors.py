@@ -44,6 +44,12 @@ _CHOICE_WORDS = {
     "m": "Metre",
     "mi": "Mile",
     "ft": "Foot",
+    "min": "Minute",
+    "s": "Second",
+    "cost": "Least cost",
+    "coverage": "Most within reach",
+    "fewest": "Fewest centers",
+    "worst-trip": "Shortest worst trip",
     "centers": "Number of centers",
     "demand-growth": "Demand growth (%)",
 }
