@@ -15,6 +15,8 @@ from .cover import Cover
 
 _SHIFTS = 4096
 """Each step takes its noise from one long array, at one of so many offsets."""
+_FEW_ROWS = 24
+"""Summing so many rows anew is quicker than finding those that changed."""
 _MOST_KEPT = 2**23
 """Sums that are kept for the next sweep: 67 MB."""
 
@@ -28,6 +30,8 @@ class AnnealingParameters(Parameters):
     hottest: float = within(0.05, 0)
     coldest: float = within(0.01, 0)
     """Temperatures, as shares of what an average center covers."""
+    spread: float = within(0.6, 0, 1)
+    """Or of less: at random, up to this far towards what the least center does, on a log scale."""
 
 
 ANNEALING = AnnealingParameters()
@@ -48,7 +52,8 @@ class Annealing:
         self.times = np.bincount(cover.matrix[self.chosen].indices, minlength=len(cover.weight))
         self.gain = cover.matrix @ (cover.weight * (self.times == 0))
         self._noise = rng.gumbel(size=len(cover) + _SHIFTS)
-        self._own: dict[int, tuple[bytes, Floats]] = {}
+        self._own: dict[int, tuple[Ints, Floats]] = {}
+        self._change, self._nothing = np.zeros(len(cover.weight)), np.zeros(len(cover))
 
     @property
     def covered(self) -> float:
@@ -83,7 +88,10 @@ class Annealing:
         km[~is_used] = self.rng.choice(km[is_used], (~is_used).sum())
         slots = np.argsort(km, kind="stable")[: given.region]
         before = self.chosen.copy(), self.times.copy(), self.gain
-        usual = covered / is_used.sum() * self.rng.uniform(0.5, 1.0)
+        # Where nearly all is covered, the last centers are worth far less than the average one.
+        alone = self.cover.matrix[self.chosen[is_used]] @ (self.cover.weight * (self.times == 1))
+        mean = covered / is_used.sum()
+        usual = mean * max(alone.min() / (mean or 1), 0.01) ** self.rng.uniform(0, given.spread)
         # Few centers settle sooner.
         sweeps = max(given.sweeps * len(slots) // given.region, 2)
         try:
@@ -125,12 +133,22 @@ class Annealing:
 
     def _worth(self, slot: int, rows: Ints) -> Floats:
         """The weight that each place reaches among the rows that only this slot covers."""
-        cover, key = self.cover, rows.tobytes()
-        if slot not in self._own or self._own[slot][0] != key:
-            places_of = cover.places_of
-            places = np.concatenate([rows[:0], *[places_of[row] for row in rows.tolist()]])
-            weight = cover.weight[rows].repeat(cover.degrees[rows])
-            if len(self._own) * len(cover) > _MOST_KEPT:
-                self._own.clear()
-            self._own[slot] = key, np.bincount(places, weight, len(cover))
+        known, worth = self._own.get(slot, (rows[:0], self._nothing))
+        if rows.tobytes() == known.tobytes():
+            return worth
+        changed, sign = rows, 1
+        if len(known) > _FEW_ROWS:
+            self._change[rows] = 1
+            self._change[known] -= 1
+            both = np.concatenate([rows, known])
+            changed = both[self._change[both] != 0]
+            sign, self._change[both] = self._change[changed], 0
+        if len(changed) >= len(rows):
+            changed, sign, worth = rows, 1, self._nothing
+        cover, places_of = self.cover, self.cover.places_of
+        places = np.concatenate([rows[:0], *[places_of[row] for row in changed.tolist()]])
+        weight = (sign * cover.weight[changed]).repeat(cover.degrees[changed])
+        if len(self._own) * len(cover) > _MOST_KEPT:
+            self._own.clear()
+        self._own[slot] = rows, worth + np.bincount(places, weight, len(cover))
         return self._own[slot][1]

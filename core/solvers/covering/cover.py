@@ -75,6 +75,13 @@ class Cover:
         weight = np.bincount(group, self.weight, len(first))
         return replace(self, matrix=self.matrix[:, first], weight=weight), group
 
+    def averaged(self, group: Ints) -> tuple[Cover, Ints]:
+        """Like `merged`, for any groups. An entry is then the share that a place reaches."""
+        group = np.unique(group, return_inverse=True)[1]
+        weight, rows = np.bincount(group, self.weight), np.arange(len(group))
+        shares = csr_matrix(((self.weight / weight[group]).astype(np.float32), (rows, group)))
+        return replace(self, matrix=self.matrix @ shares, weight=weight), group
+
     def undominated(self, by_setup: bool) -> Ints:
         """The places worth keeping. Another reaches all that the rest do, `by_setup` for no more.
 

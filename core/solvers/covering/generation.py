@@ -34,6 +34,8 @@ class CoveringParameters(Parameters):
     """Of those, the places that annealing may use."""
     near_per_center: int = within(30, 1)
     """Further places around each center, for the search to make small moves."""
+    groups_per_center: int = within(150, 1)
+    """At the least effort, neighbouring points share a price in so many groups."""
     heatings: int = within(4, 1)
     """How often each center is annealed in a search, at the least effort."""
     primal_dual_work: int = within(100_000_000, 1)
@@ -86,7 +88,7 @@ class Covering(ABC):
         else:
             self.places = Ground(problem, rng, must_stop, problem.grid)
         self.centers = self.pool = Centers.none()
-        self.rent = 0.0
+        self.rent, self.effort = 0.0, 1.0
         self._opened, self._price = np.zeros(0), np.zeros(len(weight))
         self._sampled_at, self._ranked_for = math.nan, (math.nan, math.nan)
 
@@ -107,6 +109,10 @@ class Covering(ABC):
     def limits(self, count: int) -> tuple[float, float] | None:
         """What `relax` is to keep."""
         return count - len(self.fixed), self.budget
+
+    def rows_to_price(self, cover: Cover, points: Ints) -> tuple[Cover, Ints]:
+        """The rows of the relaxation, and the one whose price each point has a share in."""
+        return cover.merged()
 
     def cover(self, places: Centers, radius: float) -> Cover:
         points = self.points_at(radius)
@@ -175,7 +181,7 @@ class Covering(ABC):
         given, kept = self.parameters, cover.undominated(self.budget < math.inf)
         opened = np.append(self._opened, np.zeros(len(cover)))[kept]
         cover = cover.only(kept)
-        merged, group = cover.merged()
+        merged, group = self.rows_to_price(cover, points)
         start = Relaxed(opened, np.bincount(group, self._price[points]), self.rent)
         steps = int(
             clip(given.primal_dual_work // (merged.matrix.nnz + 1), *given.primal_dual_steps)

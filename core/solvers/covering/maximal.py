@@ -8,9 +8,12 @@ from typing import Callable
 import numpy as np
 
 from ...arrays import Ints
+from ...model import Goal
 from ...model.problem import TOLERANCE
+from ..shared.aggregation import group_points
 from ..shared.partition import Centers
 from .annealing import Annealing
+from .cover import Cover
 from .generation import Covering
 from .listed import BySite
 
@@ -18,12 +21,24 @@ from .listed import BySite
 class MaximalCovering(Covering):
     listed = BySite
     blur_of_gap = 0.15
+    _groups = 0, np.zeros(0, np.intp)
 
     def points_at(self, radius: float) -> Ints:
         return np.flatnonzero((self.weight > 0) & (self.fixed_km > radius * (1 + TOLERANCE)))
 
     def needed_at(self, radius: float) -> float:
         return self.needed - self.weight[self.fixed_km <= radius * (1 + TOLERANCE)].sum()
+
+    def rows_to_price(self, cover: Cover, points: Ints) -> tuple[Cover, Ints]:
+        """Fewer prices are quicker to find, and less apt to fit the pool and no other place."""
+        count = 2 ** round(
+            math.log2(self.parameters.groups_per_center * self.effort * max(len(self.centers), 8))
+        )
+        if 2 * count > len(points):
+            return cover.merged()
+        if self._groups[0] != count:
+            self._groups = count, group_points(self.problem.points.xy, self.weight, count)
+        return cover.averaged(self._groups[1][points])
 
     def search(
         self, radius: float, count: int, effort: float, offer: Callable[[Centers], object]
@@ -35,8 +50,11 @@ class MaximalCovering(Covering):
             offer(self.centers)
             return
 
+        if self.problem.goal is Goal.WORST_TRIP:  # where to cover more is to shorten the trip
+            needed = math.inf
+
         def improved_on(places: Centers, heatings: float) -> bool:
-            state = self._descended(places, radius, count - len(self.fixed))
+            state = self._descended(places, radius, count - len(self.fixed), needed)
             offer(self.centers)
             for _ in range(math.ceil(heatings * len(state.chosen) / given.annealing.region)):
                 if (
@@ -55,16 +73,17 @@ class MaximalCovering(Covering):
             return
         self.rank(radius, count)
         core = self.pool.only(slice(given.core_per_center * max(len(self.centers), 10)))
-        if improved_on(self.places.usable(core), effort * given.heatings):
+        near = self.places.around(self.centers, radius, given.core_per_center // 4)
+        if improved_on(self.places.usable(core).joined(near), effort * given.heatings):
             return
         for _ in range(2):
             if improved_on(self.places.around(self.centers, radius, given.near_per_center), 0):
                 return
 
-    def _descended(self, places: Centers, radius: float, most: int) -> Annealing:
+    def _descended(self, places: Centers, radius: float, most: int, needed: float) -> Annealing:
         """From the current centers, with more for as long as they are needed and of use."""
         cover = self.pool_for(places, radius).merged()[0]
-        start, needed = cover.trimmed(np.arange(len(self.centers)), most), self.needed_at(radius)
+        start = cover.trimmed(np.arange(len(self.centers)), most)
         state = Annealing(cover, start, self.budget, self.rng)
         while True:
             more = min(len(state.chosen) // 4 + 2, most - len(state.chosen))

@@ -47,7 +47,10 @@ def relax(
     def step_sizes(price: Floats) -> list[Floats]:
         """In set covering a center costs 1, and only the prices themselves show their scale."""
         scale = _PRIMAL_WEIGHT * (even_share + 2 * price if limits is None else dearest)
-        sizes = scale / np.maximum(cover.degrees, 1), 1 / np.maximum(matrix @ scale, 1e-30)
+        sizes = (
+            scale / np.maximum(back @ np.ones(len(cover), np.float32), 1),
+            1 / np.maximum(matrix @ scale, 1e-30),
+        )
         return [each.astype(np.float32) for each in sizes]
 
     price = np.where(cover.degrees > 0, np.minimum(start.price, dearest), dearest).astype(

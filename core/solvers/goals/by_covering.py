@@ -77,7 +77,7 @@ class ByCovering:
             self.value, question.bound, key=abs
         )
         blur = float(clip(self.covering.blur_of_gap * min(gap, 0.1) / math.sqrt(effort), *_BLURS))
-        self._least = 0.0
+        self._least, self.covering.effort = 0.0, effort
         is_news = lambda each: self._bound(level, each) > question.bound  # noqa: E731
         self.covering.prove(*question.at(level), blur, partial(self._take, level), is_news)
         if question.goal is not Goal.WORST_TRIP or not 0 < self._least < math.inf:

@@ -14,6 +14,8 @@ _JUST_BELOW = OPTIMAL_GAP / 10
 _FINEST_PROOF = 1e-3
 _PROOFS = _FAILURES = 2
 """A round tries to refute so many levels, and may fail to attain as many."""
+_SAFE = 0.93
+"""The first proof is at this share of the radius, which most relaxations refute with ease."""
 _GROWTH = 1.4
 _MOST_EFFORT = 16
 """Effort grows by a factor in each round, but not until a round would outlast the clock."""
@@ -54,6 +56,8 @@ class Levels:
     def close_in(self, patience: int, must_stop: Callable[[], bool]) -> None:
         """Until the bound meets the plan, or neither has gained for so many rounds."""
         question, method, idle = self.question, self.method, 0
+        if question.goal is not Goal.COVERAGE and method.value < math.inf:
+            self._descend(0, must_stop)
         while not (self.is_closed or must_stop()) and idle < patience:
             before = method.value - question.bound
             effort = min(_GROWTH**self.rounds, _MOST_EFFORT)
@@ -97,6 +101,8 @@ class Levels:
                 break
             if is_count:
                 level = max((bound + unrefuted - 1) // 2, math.floor(0.8 * unrefuted))
+            elif bound < _SAFE**2 * unrefuted:
+                level = _SAFE * min(unrefuted, self._guess or math.inf)
             elif bound * (1 + _FINEST_PROOF) < self._guess < unrefuted:
                 level = self._guess
             else:  # the gap is halved on a logarithmic scale
@@ -122,4 +128,4 @@ class Levels:
             return value - 1
         if question.problem.grid is None:
             return value * (1 - _JUST_BELOW)
-        return max(value * (1 - _FINEST_PROOF / effort), (value + question.bound) / 2)
+        return max(value * (1 - _FINEST_PROOF / max(effort, 1)), (value + question.bound) / 2)

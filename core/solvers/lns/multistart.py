@@ -22,6 +22,10 @@ _QUICK_POINTS = 20_000
 """A pass over this many points takes next to no time."""
 _FINISH_S_PER_POINT = 3e-5
 """The time kept back for `finish`, until one has been timed."""
+_MOST_REFINEMENTS = 3
+"""Each takes in the sites around the centers, which may then move a step further."""
+_REFINING_POINTS = 100_000
+"""Rounds of trials times points, in one of them: under a second."""
 _MOST_SWEEPS = 30
 """A guard: sweeps end long before, when they stop gaining."""
 
@@ -116,16 +120,21 @@ class MultiStart:
         self.cycles += 1
 
     def refine(self) -> None:
-        """Descend and make trials on the real points, for as long as that gains."""
-        before = Score(math.inf, math.inf)
-        while (
-            self.score.gains_on(before, self.parameters.least_gain) and not self.watch.should_stop()
-        ):
+        """Descend and make trials on the real points, with little effort."""
+        for _ in range(_MOST_REFINEMENTS):
             before = self.score
             self._widen_candidates()
-            self.finish(
-                self.real, self._improved(self.real, self.incumbent, self.parameters.start_effort)
-            )
+            self.finish(self.real, self.incumbent)
+            search = self._search(self.real, self.incumbent)
+            for _ in range(min(_REFINING_POINTS // self.real.size, 2 * len(self.incumbent))):
+                if not self.watch.should_stop():
+                    self.watch.record(evaluations=search.explore())
+            self._offer(self.real, search.partition)
+            if (
+                not self.score.gains_on(before, self.parameters.brisk_gain)
+                or self.watch.should_stop()
+            ):
+                break
 
     def adopt(self, plan: Plan, is_optimal: bool = False) -> None:
         """Go on from this plan, if it is better than the incumbent.
