@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
-from typing import Callable
+from dataclasses import dataclass, replace
+from typing import Callable, Protocol
 
 import numpy as np
 
-from ...arrays import Floats, Ints, clip
+from ...arrays import Bools, Floats, Ints, clip
 from ...model import Problem
 from ...model.problem import TOLERANCE
 from ...watch import Watch
@@ -23,17 +23,22 @@ from .listed import ListedPlaces
 from .places import Places, Prices
 from .relaxation import Certificate, Relaxed, relax, repaired
 
+Offer = Callable[[Centers], bool]
+"""Takes new centers, and says whether they cover enough."""
+
 
 @dataclass(frozen=True)
 class CoveringParameters(Parameters):
     pool_per_center: int = within(50, 1)
     """Places that the relaxation keeps, the best by their margin."""
-    least_pool: int = within(2_000_000, 0)
-    """Of listed sites it keeps at least as many as have so many entries."""
+    least_pool: int = within(500_000, 0)
+    """But it keeps at least as many as have so many entries."""
     core_per_center: int = within(20, 1)
     """Of those, the places that annealing may use."""
     near_per_center: int = within(30, 1)
     """Further places around each center, for the search to make small moves."""
+    points_per_center: int = within(1000, 1)
+    """At the least effort, so many points stand for all in annealing and in the relaxation."""
     groups_per_center: int = within(150, 1)
     """At the least effort, neighbouring points share a price in so many groups."""
     heatings: int = within(4, 1)
@@ -42,8 +47,6 @@ class CoveringParameters(Parameters):
     """Steps times entries, for one solve of the relaxation."""
     primal_dual_steps: tuple[int, int] = (250, 1000)
     """The least and the most steps that this may come to."""
-    pricings: int = within(3, 1)
-    """Of the relaxation and the search for better places in turn, for one proof."""
     repairs: int = within(1, 0)
     """Further searches, after prices were only lowered for the places that the last one found."""
     swaps_per_center: int = within(60, 1)
@@ -55,6 +58,14 @@ class CoveringParameters(Parameters):
 COVERING = CoveringParameters()
 
 
+class Judge(Protocol):
+    def would_gain(self, certificate: Certificate) -> bool:
+        """Whether this would better the bound, if it held."""
+
+    def take(self, certificate: Certificate) -> None:
+        """This one holds."""
+
+
 class Covering(ABC):
     """Whether `needed` of the points' `weight` can be covered. A count is of all centers.
 
@@ -62,6 +73,8 @@ class Covering(ABC):
     """
 
     listed: type[ListedPlaces]
+    pricings: int
+    """Turns of the relaxation and the search for better places, for one proof."""
     blur_of_gap: float
     """How much of the gap a proof on a raster may lose by blurring the radius."""
 
@@ -88,23 +101,25 @@ class Covering(ABC):
         else:
             self.places = Ground(problem, rng, must_stop, problem.grid)
         self.centers = self.pool = Centers.none()
-        self.rent, self.effort = 0.0, 1.0
+        self.rent, self.row_weight = 0.0, weight
         self._opened, self._price = np.zeros(0), np.zeros(len(weight))
         self._sampled_at, self._ranked_for = math.nan, (math.nan, math.nan)
 
     @abstractmethod
-    def search(
-        self, radius: float, count: int, effort: float, offer: Callable[[Centers], object]
-    ) -> None:
+    def search(self, radius: float, count: int, effort: float, offer: Offer) -> None:
         """Cover as much as is needed, or else as much as can be, and offer each gain."""
 
     @abstractmethod
     def points_at(self, radius: float) -> Ints:
-        """The points that new centers are judged on."""
+        """The points that new centers are judged on. Each is a row of its `row_weight`."""
 
     @abstractmethod
     def needed_at(self, radius: float) -> float:
-        """The weight that new centers must cover among those."""
+        """The weight that new centers must cover."""
+
+    def is_open(self, radius: float) -> Bools:
+        """The points that no required site reaches."""
+        return self.fixed_km > radius * (1 + TOLERANCE)
 
     def limits(self, count: int) -> tuple[float, float] | None:
         """What `relax` is to keep."""
@@ -114,51 +129,46 @@ class Covering(ABC):
         """The rows of the relaxation, and the one whose price each point has a share in."""
         return cover.merged()
 
-    def cover(self, places: Centers, radius: float) -> Cover:
+    def spread(self, prices: Prices, radius: float) -> Prices:
+        """The prices of rows as prices of the points that they stand for."""
+        return prices
+
+    def cover(self, places: Centers, radius: float, wider: float = 1.0) -> Cover:
         points = self.points_at(radius)
-        matrix = self.places.reach(places, points, radius * (1 + TOLERANCE))
-        return Cover(places, matrix, self.weight[points])
+        matrix = self.places.reach(places, points, radius * wider * (1 + TOLERANCE))
+        return Cover(places, matrix, self.row_weight[points])
 
     def pool_for(self, places: Centers, radius: float) -> Cover:
         """The current centers first, and then those of these places that are worth having."""
         cover, count = self.cover(self.centers.joined(places), radius), len(self.centers)
         return cover.only(np.union1d(np.arange(count), cover.undominated(self.budget < math.inf)))
 
-    def prove(
-        self,
-        radius: float,
-        count: int,
-        blur: float,
-        take: Callable[[Certificate], object],
-        is_news: Callable[[Certificate], bool],
-    ) -> None:
-        """Hand certificates to `take`, for as long as the pool promises one that `is_news`."""
-        points = self.points_at(radius)
-        wider = 1 + blur * isinstance(self.places, Ground)
-
-        def cover_of(places: Centers) -> Cover:
-            matrix = self.places.reach(places, points, radius * wider * (1 + TOLERANCE))
-            return Cover(places, matrix, self.weight[points])
-
-        cover = cover_of(self._first_pool(radius, count))
+    def prove(self, radius: float, count: int, blur: float, judge: Judge) -> None:
+        """Hand certificates to the judge, for as long as the pool promises a better one."""
+        given, points = self.parameters, self.points_at(radius)
         if not len(points):
             return
-        given = self.parameters
-        for turn in range(given.pricings + given.repairs):
-            if turn < given.pricings:
+        wider = 1 + blur * isinstance(self.places, Ground)
+        cover = self.cover(self._first_pool(radius, count), radius, wider)
+        for turn in range(self.pricings + given.repairs):
+            if turn < self.pricings:
                 cover, prices, allowed = self._relaxed(cover, points, count)
             prices, usual = repaired(cover, prices, allowed)
-            if not is_news(
-                Certificate(prices.price, cover.weight, usual, prices.rent, self.budget)
-            ):
-                break
+            promised = Certificate(prices.price, cover.weight, usual, prices.rent, self.budget)
+            if not judge.would_gain(promised):
+                return
             margin, new = self.places.best(prices, radius * (1 + TOLERANCE), usual, blur)
-            take(Certificate(prices.price, cover.weight, margin, prices.rent, self.budget))
-            new = new.only(slice(max(len(cover) // 2, 100)))
-            cover = cover.joined(cover_of(new))
+            if self.row_weight is self.weight:
+                judge.take(replace(promised, margin=margin))
+            cover = cover.joined(self.cover(new.only(slice(len(cover) // 2 + 100)), radius, wider))
             self.pool = cover.places
             if not len(new):
                 break
+        if self.row_weight is not self.weight:
+            prices = self.spread(prices, radius)
+            margin = self.places.best(prices, radius * (1 + TOLERANCE), usual, blur)[0]
+            weight = self.weight[prices.points]
+            judge.take(Certificate(prices.price, weight, margin, prices.rent, self.budget))
 
     def rank(self, radius: float, count: int) -> None:
         """Put the pool in order for this question, unless it already is for a like one."""
@@ -188,19 +198,11 @@ class Covering(ABC):
         )
         found = relax(merged, start, self.limits(count), steps, self.places.look_at_clock)
         price = self._price[points] = (found.price / merged.weight)[group] * cover.weight
-        margin = cover.matrix @ price - found.rent * cover.places.setup
         worth = np.maximum(cover.matrix @ price, 1e-300)
-        usual = float(margin.max(initial=0.0))
-        order = np.argsort((usual - margin) / worth - found.opened, kind="stable")
+        margin = worth - found.rent * cover.places.setup
+        order = np.argsort((found.margin - margin) / worth - found.opened, kind="stable")
         room = given.pool_per_center * math.ceil(found.opened.sum() + 1)
-        order = order[
-            : max(
-                room,
-                given.least_pool
-                // int(cover.sizes.mean() + 1 if len(cover) else 1)
-                * (self.problem.grid is None),
-            )
-        ]
+        order = order[: max(room, given.least_pool * len(cover) // (cover.matrix.nnz + 1))]
         cover = cover.only(order)
         self.pool, self._opened, self.rent = cover.places, found.opened[order], found.rent
         return cover, Prices(points, price, found.rent), found.margin

@@ -14,7 +14,7 @@ from .. import least_cost
 from ..feasibility import refuse_if_impossible
 from ..least_cost import CostParameters
 from ..shared.partition import Centers
-from .question import Question
+from .question import NO_DISTANCE_KM, Question
 
 _TRACE = 1e-9
 """The budget is scaled to this share of the demand, so that setup is limited and counts for nil."""
@@ -85,7 +85,7 @@ class ByCost:
         rules = replace(
             rules,
             max_centers=count,
-            max_distance_km=max(radius, 1e-300),
+            max_distance_km=max(radius, NO_DISTANCE_KM),
             unserved_cost=1.0 if problem.may_leave_out else None,
             served_share=None,
             budget=rules.budget * scale if scale else math.inf,

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from concurrent.futures import Future, ThreadPoolExecutor, wait
-from functools import partial
 from threading import Event
 from typing import Callable
 
@@ -58,7 +57,8 @@ class ByCovering:
         self._thread, self._is_unwanted = ThreadPoolExecutor(1), Event()
         self._program: tuple[float, float, Future[Solved]] | None = None
         self._certificate: Certificate | None = None
-        self._least = 0.0
+        self._least = self._level = 0.0
+        """The level under proof, and the count that its last certificate asks for."""
 
     def __enter__(self) -> ByCovering:
         return self
@@ -77,9 +77,8 @@ class ByCovering:
             self.value, question.bound, key=abs
         )
         blur = float(clip(self.covering.blur_of_gap * min(gap, 0.1) / math.sqrt(effort), *_BLURS))
-        self._least, self.covering.effort = 0.0, effort
-        is_news = lambda each: self._bound(level, each) > question.bound  # noqa: E731
-        self.covering.prove(*question.at(level), blur, partial(self._take, level), is_news)
+        self._least, self._level = 0.0, level
+        self.covering.prove(*question.at(level), blur, self)
         if question.goal is not Goal.WORST_TRIP or not 0 < self._least < math.inf:
             return None
         return level * math.sqrt(self._least / question.most)
@@ -95,6 +94,8 @@ class ByCovering:
             else question.bound < level < self.value
         )
         if not (HAS_MILP and is_open and isinstance(places, ListedPlaces)):
+            return
+        if covering.row_weight is not covering.weight:
             return
         if not 0 < len(places.all) * len(covering.points_at(radius)) <= _MOST_PAIRS:
             return
@@ -117,6 +118,14 @@ class ByCovering:
         self._program = level, covering.needed_at(radius), solved
         if cover.matrix.nnz <= HERE_ENTRIES:
             self._collect()
+
+    def would_gain(self, certificate: Certificate) -> bool:
+        return self._bound(certificate) > self.question.bound
+
+    def take(self, certificate: Certificate) -> None:
+        if self.would_gain(certificate):
+            self._certificate = certificate
+            self.question.prove(self._bound(certificate))
 
     def _collect(self) -> None:
         if self._program is None:
@@ -143,8 +152,8 @@ class ByCovering:
             question.weight[self.covering.fixed_km <= question.reach * (1 + TOLERANCE)].sum()
         )
 
-    def _bound(self, level: float, certificate: Certificate) -> float:
-        question, covering = self.question, self.covering
+    def _bound(self, certificate: Certificate) -> float:
+        question, covering, level = self.question, self.covering, self._level
         (radius, count), fixed = question.at(level), len(covering.fixed)
         if question.goal is Goal.COVERAGE:
             return -certificate.most_covered(count - fixed) - self._given
@@ -153,13 +162,7 @@ class ByCovering:
             return float(np.ceil(least))
         return math.nextafter(level, math.inf) if least > count else 0.0
 
-    def _take(self, level: float, certificate: Certificate) -> None:
-        bound = self._bound(level, certificate)
-        if bound > self.question.bound:
-            self._certificate = certificate
-            self.question.prove(bound)
-
-    def _offer(self, new: Centers) -> None:
+    def _offer(self, new: Centers) -> bool:
         new = self.covering.places.settled(new)
         question, centers = self.question, self.covering.fixed.joined(new)
         km, owner = nearest(question.problem, centers)
@@ -172,10 +175,11 @@ class ByCovering:
         if question.goal is Goal.COVERAGE:
             value = -covered
         elif covered < question.needed:
-            return
+            return False
         if value < self.value:
             self.value, self.centers = (
                 float(value),
                 new.only(np.isin(new.x + 1j * new.y, plan.xy @ [1, 1j])),
             )
             question.offer(plan)
+        return True

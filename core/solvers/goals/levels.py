@@ -16,6 +16,8 @@ _PROOFS = _FAILURES = 2
 """A round tries to refute so many levels, and may fail to attain as many."""
 _SAFE = 0.93
 """The first proof is at this share of the radius, which most relaxations refute with ease."""
+_LEAST_GAIN = 2e-5
+"""A round that narrows the gap by less is idle."""
 _GROWTH = 1.4
 _MOST_EFFORT = 16
 """Effort grows by a factor in each round, but not until a round would outlast the clock."""
@@ -69,7 +71,7 @@ class Levels:
             else:
                 is_thorough = self._descend(effort, must_stop)
                 self._raise(effort, must_stop)
-            has_gained = method.value - question.bound < before * (1 - 1e-3)
+            has_gained = method.value - question.bound < before - _LEAST_GAIN * abs(question.bound)
             idle = 0 if has_gained else idle + is_thorough
             self.rounds += is_thorough
 
@@ -102,7 +104,7 @@ class Levels:
             if is_count:
                 level = max((bound + unrefuted - 1) // 2, math.floor(0.8 * unrefuted))
             elif bound < _SAFE**2 * unrefuted:
-                level = _SAFE * min(unrefuted, self._guess or math.inf)
+                level = max(_SAFE * min(unrefuted, self._guess or math.inf), bound * 1.01)
             elif bound * (1 + _FINEST_PROOF) < self._guess < unrefuted:
                 level = self._guess
             else:  # the gap is halved on a logarithmic scale

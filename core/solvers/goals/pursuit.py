@@ -24,7 +24,7 @@ from ..shared.partition import Centers
 from .by_cost import ByCost
 from .by_covering import ByCovering
 from .levels import Levels
-from .question import Question
+from .question import NO_DISTANCE_KM, Question
 
 
 @dataclass(frozen=True)
@@ -137,7 +137,7 @@ def _cheapen(
     problem, watch, demand = question.problem, question.watch, question.problem.points.demand
     rules, served = problem.rules, plan.assignment != UNSERVED
     radius = question.value if question.goal is Goal.WORST_TRIP else rules.max_distance_km
-    rules = replace(rules, max_distance_km=max(radius, 1e-300))
+    rules = replace(rules, max_distance_km=max(radius, NO_DISTANCE_KM))
     if question.goal is Goal.COVERAGE:
         rules = replace(rules, served_share=float(demand[served].sum() / demand.sum()))
     if question.goal is Goal.FEWEST:

@@ -16,6 +16,9 @@ from ..shared.measures import limited_in_effort
 from ..shared.objective import longest_trip
 from ..shared.reach import Reach
 
+NO_DISTANCE_KM = 1e-12
+"""In the place of a reach of 0, which the search would divide by."""
+
 
 class Question:
     """`problem` has the goal's own measure for its km. Levels are in that, or are counts.
@@ -73,7 +76,7 @@ class Question:
 
     def prove(self, bound: float) -> None:
         """No plan's value is less."""
-        if self.goal is Goal.COVERAGE and not (self.weight % 1).any():
+        if self.goal is Goal.COVERAGE and bound < math.inf and not (self.weight % 1).any():
             bound = math.ceil(bound - TOLERANCE * abs(bound))
         self.bound = max(self.bound, bound)
         if self.bound < math.inf:
@@ -103,11 +106,15 @@ class Question:
         return self.best.problem.charged_per_effort if self.goal is Goal.WORST_TRIP else 1.0
 
     def _first_bound(self) -> float:
+        problem, share = self.problem, self.problem.rules.served_share or 0.0
+        free = np.full(self.most * (problem.grid is not None), problem.rules.max_load)
+        room = np.sort(np.append(problem.site_max_load, free))[::-1].cumsum() * (1 + TOLERANCE) ** 2
+        total = float(problem.points.demand.sum())
         if self.goal is Goal.FEWEST:
-            return self.fewest
+            return max(self.fewest, 1 + int(np.searchsorted(room, share * total)))
         if self.goal is Goal.COVERAGE:
-            return -float(self.weight.sum())
-        touching = replace(self.problem.rules, max_distance_km=1e-300)
+            return -min(total, room[self.most - 1])
+        touching = replace(self.problem.rules, max_distance_km=NO_DISTANCE_KM)
         reach = Reach(replace(self.problem, rules=touching), self.watch.feedback)
         is_slow = self.problem.travel is not None and reach.roads is None and reach.site_km is None
         return 0.0 if is_slow else self.level_for(reach.nearest_km[0])

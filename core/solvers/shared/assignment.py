@@ -17,15 +17,19 @@ from .partition import Centers
 _ENTRIES_AT_ONCE = 1_000_000
 
 
-def nearest(problem: Problem, centers: Centers) -> tuple[Floats, Ints]:
-    """(n,) each: the km from the nearest center, infinite without any, and which that is."""
-    xy = problem.points.xy
+def nearest(
+    problem: Problem, centers: Centers, points: Ints | slice = slice(None)
+) -> tuple[Floats, Ints]:
+    """For each point: the km from the nearest center, infinite without any, and which that is."""
+    xy = problem.points.xy[points]
     km, owner = np.full(len(xy), np.inf), np.zeros(len(xy), np.intp)
-    if problem.travel is None and len(centers):
+    if problem.travel is None and len(centers) and len(xy):
         owner = cKDTree(centers.xy).query(xy, p=problem.costs.metric.norm)[1]
         return problem.costs.distance_km(*(centers.xy[owner] - xy).T), owner
-    for part in batches(np.arange(len(centers)), _ENTRIES_AT_ONCE // len(xy)):
-        rows = problem.site_km(centers.site[part])
+    for part in batches(
+        np.arange(len(centers) * bool(len(xy))), _ENTRIES_AT_ONCE // len(problem.points)
+    ):
+        rows = problem.site_km(centers.site[part])[:, points]
         least = rows.min(axis=0)
         owner[least < km] = part[rows.argmin(axis=0)][least < km]
         km = np.minimum(km, least)
