@@ -23,39 +23,6 @@ HARD = {
 }
 """Where a bound is hard to prove, each with a cost that is known to be reachable."""
 
-LOCKERS = (
-    "las_palmas_shops+goal=coverage+max_distance=0.5+exact_centers=20",
-    "las_palmas_shops+goal=fewest+max_distance=1",
-)
-_IN_MINUTES = "las_palmas_roads+speed_field=maxspeed"
-GOALS = (
-    "toledo+goal=coverage+max_distance=2+exact_centers=20",
-    "toledo+goal=fewest+max_distance=3",
-    "toledo+goal=fewest+max_distance=2+served_share=0.9",
-    "toledo+goal=worst-trip+exact_centers=20",
-    "toledo+goal=worst-trip+exact_centers=20+served_share=0.95",
-    f"{_IN_MINUTES}+goal=coverage+max_minutes=3+exact_centers=10",
-    f"{_IN_MINUTES}+goal=fewest+max_minutes=10",
-    f"{_IN_MINUTES}+goal=fewest+max_minutes=5+served_share=0.95",
-    f"{_IN_MINUTES}+goal=worst-trip+transport_per=minute+exact_centers=10",
-    f"{_IN_MINUTES}+goal=worst-trip+transport_per=minute+exact_centers=10+served_share=0.95",
-)
-GROWING = (
-    "goal=coverage+max_distance=3+exact_centers=30",
-    "goal=fewest+max_distance=8",
-    "goal=worst-trip+exact_centers=20",
-)
-"""Questions for the generated city at two sizes."""
-SIDE_RULES = (
-    "toledo+budget=3000",
-    "toledo+goal=coverage+max_distance=2+budget=1500",
-    "toledo+goal=coverage+max_distance=2+exact_centers=20+max_load=2000",
-    "toledo+within_distance=2+min_within_share=0.9",
-    "osaka+goal=fewest+max_distance=3+max_load=150000",
-    "osaka+goal=worst-trip+exact_centers=20+max_load=170000",
-)
-"""A budget, a share nearby, and goals under a limit on load."""
-
 _CELL_M = 250.0
 _PORTO_ALEGRE = (
     "--raster cities/porto_alegre/cost.tif --points cities/porto_alegre/points.csv "

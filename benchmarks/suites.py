@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import partial
 from typing import Callable
 
-from . import big_city, instances, published_method, reports
+from . import big_city, goals, instances, published_method, reports
 from .cases import HARD, ON_ROADS, listed_cases
 from .dock import dock_report
 from .runs import Run
@@ -62,6 +63,15 @@ def _large(seeds: int) -> list[Run]:
     return [Run("generate", "+".join(sizes)), *runs]
 
 
+def _asked(cases: Iterable[str]) -> list[Run]:
+    return [Run("published" if "/" in case else "command", case, 60) for case in cases]
+
+
+def _goals_beside_spopt(seeds: int) -> list[Run]:
+    cases = [*(run.case for run in _set_runs("covering", 60)), *goals.LOCKERS, *goals.SMALL]
+    return _asked(cases) + [Run("spopt_goal", case, 60) for case in cases]
+
+
 SUITES = {
     "grids": Suite("Grids with a proven optimum", partial(_seeded, "optimum", 5), reports.grids),
     "cities10": Suite("Cities, at 10 s", partial(_seeded, "best_known", 10), reports.cities),
@@ -103,6 +113,25 @@ SUITES = {
         ],
         reports.roads,
     ),
+    "covering": Suite(
+        "The most covered, on census blocks", lambda _: _set_runs("covering", 60), goals.covering
+    ),
+    "p_center": Suite(
+        "The shortest worst trip (TSPLIB)", lambda _: _set_runs("p_center", 60), goals.p_center
+    ),
+    "lockers": Suite("Lockers in shops", lambda _: _asked(goals.LOCKERS), goals.lockers),
+    "goals": Suite(
+        "Each goal on a raster and on roads", lambda _: _asked(goals.CITIES), goals.cities
+    ),
+    "goals_large": Suite(
+        "Each goal with ten times the points",
+        lambda _: _large(1)[:1] + _asked(goals.GROWING),
+        goals.growing,
+    ),
+    "goals_rules": Suite(
+        "Budgets, shares and loads", lambda _: _asked(goals.UNDER_RULES), goals.values
+    ),
+    "goals_spopt": Suite("The goals beside spopt", _goals_beside_spopt, goals.beside_spopt),
     "evaluate": Suite(
         "A plan's own centers, costed again",
         lambda _: [Run("evaluate", case, 10) for case in (*_cases_with("best_known"), ON_ROADS[0])],

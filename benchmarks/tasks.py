@@ -22,13 +22,15 @@ from ..core.model import Plan, Problem, check
 from ..core.settings import Settings
 from ..core.solvers import solve_problem
 from ..ui.cli.main import main
-from . import big_city, cases, instances, spopt_peer
+from . import big_city, cases, goals, instances, spopt_peer
 from .dock import dock
 from .k_means import k_means_plan
 from .peers import peer_python
 from .published_method import de_speed, encodings, pairing
 from .runs import STARTED, Figures, Run, Store
 
+_SPOPT = "spopt", "pulp<4"
+"""PuLP 3 is the last to bring CBC with it."""
 GOOD_PLAN = 0.02
 """A first good plan costs at most this much more than the run's last."""
 
@@ -40,9 +42,12 @@ def command(run: Run, folder: Path) -> Figures:
     if main(["solve", *flags, *limits, "--output", str(output), "--overwrite", "--quiet"]):
         raise SystemExit(f"{run.name} gave no plan.")
     whole, saved = time.time() - float(os.environ[STARTED]), read_saved(output)
-    good = (1 + GOOD_PLAN) * saved.summary["total_cost"]
-    first_good = min(point.seconds for point in saved.curve if point.cost <= good)
+    value = saved.summary["goal_value"]
+    first_good = min(
+        each.seconds for each in saved.curve if abs(each.cost - value) <= GOOD_PLAN * value
+    )
     figures = {**saved.summary, "whole_seconds": whole, "good_seconds": first_good}
+    figures.update(goals.timings(saved.curve, value))
     script = os.environ.get("DEPOTSITER_RECOST")
     if script and run.case in cases.listed_cases():
         outside = subprocess.check_output([sys.executable, script, str(output), *flags])
@@ -52,9 +57,14 @@ def command(run: Run, folder: Path) -> Figures:
 
 def published(run: Run, folder: Path) -> Figures:
     """The solver on an instance of a published set."""
-    instance = instances.load(*run.case.split("/"))
-    result = solve_problem(instance.problem, Settings(time_limit=run.limit, seed=run.seed))
-    return {**result.summary(), "reference": instance.reference}
+    reference = instances.load(*run.case.partition("+")[0].split("/")).reference
+    problem = goals.problem_of(run.case, folder)
+    result = solve_problem(problem, Settings(time_limit=run.limit, seed=run.seed))
+    return {
+        **result.summary(),
+        **goals.timings(result.curve, result.goal_value),
+        "reference": reference,
+    }
 
 
 def k_means(run: Run, folder: Path) -> Figures:
@@ -66,7 +76,7 @@ def k_means(run: Run, folder: Path) -> Figures:
 
 
 def spopt(run: Run, folder: Path) -> Figures:
-    python = peer_python(folder, "spopt", "pulp<4")  # PuLP 3 is the last to bring CBC with it.
+    python = peer_python(folder, *_SPOPT)
     if "/" in run.case:
         problem = instances.load(*run.case.split("/")).problem
         plan, answer = spopt_peer.on_listed_sites(problem, run.limit, python)
@@ -74,6 +84,12 @@ def spopt(run: Run, folder: Path) -> Figures:
         problem, count = _prepared(run, folder).problem, cases.listed_cases()[run.case]["centers"]
         plan, answer = spopt_peer.on_sampled_cells(problem, count, run.limit, python)
     return {**_costed(problem, plan), "seconds": answer["seconds"], "version": answer["version"]}
+
+
+def spopt_goal(run: Run, folder: Path) -> Figures:
+    problem = goals.problem_of(run.case, folder)
+    value, answer = spopt_peer.for_a_goal(problem, run.limit, peer_python(folder, *_SPOPT))
+    return {"goal_value": value, "is_proven": answer["is_proven"], "seconds": answer["seconds"]}
 
 
 def generate(run: Run, folder: Path) -> Figures:
@@ -122,7 +138,7 @@ def evaluate(run: Run, folder: Path) -> Figures:
 TASKS: dict[str, Callable[[Run, Path], Figures]] = {
     task.__name__: task
     for task in (
-        *(command, published, k_means, spopt, generate, routes, evaluate),
+        *(command, published, k_means, spopt, spopt_goal, generate, routes, evaluate),
         *(dock, pairing, encodings, de_speed),
     )
 }

@@ -46,4 +46,6 @@ def allocate(
     if problem.goal is Goal.FEWEST:  # the count is given, so they serve all that they can
         problem = replace(problem, goal=Goal.COVERAGE)
     own = watch.part(watch.seconds_left, problem.goal)
-    return pursue(problem, rng, own, GOALS, CostParameters())
+    outcome = pursue(problem, rng, own, GOALS, CostParameters())
+    watch.stop_reason = own.final_reason()
+    return outcome

@@ -23,6 +23,9 @@ from .listed import ListedPlaces
 from .places import Places, Prices
 from .relaxation import Certificate, Relaxed, relax, repaired
 
+_MOST_PAIRS = 50_000_000
+"""Of sites and points. Were all of them in reach, they would take 400 MB."""
+
 Offer = Callable[[Centers], bool]
 """Takes new centers, and says whether they cover enough."""
 
@@ -137,6 +140,13 @@ class Covering(ABC):
         points = self.points_at(radius)
         matrix = self.places.reach(places, points, radius * wider * (1 + TOLERANCE))
         return Cover(places, matrix, self.row_weight[points])
+
+    def whole_cover(self, radius: float) -> Cover | None:
+        """With every place and true rows, if the sites are listed and few enough."""
+        places, rows = self.places, len(self.points_at(radius))
+        if not isinstance(places, ListedPlaces) or self.row_weight is not self.weight:
+            return None
+        return self.cover(places.all, radius) if 0 < len(places.all) * rows <= _MOST_PAIRS else None
 
     def pool_for(self, places: Centers, radius: float) -> Cover:
         """The current centers first, and then those of these places that are worth having."""

@@ -155,7 +155,7 @@ class Certificate:
         short = np.interp(needed * (1 - _ROUNDING), weights, prices) * (1 - _ROUNDING) - self.spent
         if short <= 0:
             return 0
-        return short / self.margin if self.margin > 0 else math.inf
+        return float(short / self.margin) if self.margin > 0 else math.inf
 
     def _best_first(self) -> tuple[Floats, Floats]:
         order = np.argsort(self.price / self.weight, kind="stable")

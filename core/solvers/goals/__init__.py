@@ -9,5 +9,6 @@ question    that question for a problem, and the best plan so far
 levels      closes in on the least level, from above by plans and from below by proofs
 by_covering answers it without the limits on load, which is quick, and a bound under them too
 by_cost     answers it under every rule, as a problem of least cost
-pursuit     takes those in turn, and then makes the plan as cheap as its value allows
+pursuit     takes those in turn
+    ties        then makes the plan as cheap as its value allows
 """

@@ -26,7 +26,12 @@ class ByCost:
     """`start` are new centers to begin from. Each run then goes on from the last."""
 
     def __init__(
-        self, question: Question, start: Centers, rng: np.random.Generator, given: CostParameters
+        self,
+        question: Question,
+        start: Centers,
+        rng: np.random.Generator,
+        given: CostParameters,
+        reserve_s: float,
     ) -> None:
         self.question, self.rng, self.parameters = question, rng, given
         problem = question.problem
@@ -35,7 +40,7 @@ class ByCost:
             0.0 if budget == math.inf else _TRACE * self._total / budget if budget else 1.0
         )
         self._start, self._asked = start, set[tuple[float, float]]()
-        self.reserve_s = 0.0
+        self.reserve_s = reserve_s
 
     @property
     def value(self) -> float:

@@ -14,12 +14,11 @@ from ...model import Goal
 from ...model.problem import TOLERANCE
 from ..covering.complete import SetCovering
 from ..covering.generation import CoveringParameters
-from ..covering.listed import ListedPlaces
 from ..covering.maximal import MaximalCovering
 from ..covering.program import MOST_ENTRIES, Solved, solve_cover
 from ..covering.relaxation import Certificate
 from ..exact.highs import HAS_MILP, HERE_ENTRIES
-from ..shared.assignment import nearest, plan_of
+from ..shared.assignment import filled_nearest_first, nearest, plan_of
 from ..shared.partition import Centers
 from .question import Question
 
@@ -27,8 +26,6 @@ _BLURS = (0.0005, 0.02)
 """The least and the most that a proof on a raster blurs the radius by."""
 _PROGRAM_S = 2.0
 """The integer program's time at the least effort."""
-_MOST_PAIRS = 50_000_000
-"""Of sites and points, for the integer program to be given all sites."""
 
 
 class ByCovering:
@@ -73,8 +70,8 @@ class ByCovering:
     def refute(self, level: float, effort: float) -> float | None:
         """The count that the relaxation needs goes with the radius to the power of -2, roughly."""
         question = self.question
-        gap = 1 - min(self.value, question.bound, key=abs) / max(
-            self.value, question.bound, key=abs
+        gap = (
+            question.goal.gap(abs(self.value), abs(question.bound)) if self.value < math.inf else 1
         )
         blur = float(clip(self.covering.blur_of_gap * min(gap, 0.1) / math.sqrt(effort), *_BLURS))
         self._least, self._level = 0.0, level
@@ -87,23 +84,14 @@ class ByCovering:
         """Waits for the last round's program, so that a run does not depend on who is first."""
         self._collect()
         question, covering = self.question, self.covering
-        (radius, count), places = question.at(level), covering.places
-        is_open = (
-            question.bound < min(level + 1, self.value)
-            if question.goal is not Goal.WORST_TRIP
-            else question.bound < level < self.value
-        )
-        if not (HAS_MILP and is_open and isinstance(places, ListedPlaces)):
+        radius, count = question.at(level)
+        is_open = question.goal is Goal.COVERAGE or question.bound <= level < self.value
+        cover = covering.whole_cover(radius) if HAS_MILP and is_open else None
+        if cover is None or question.bound >= self.value:
             return
-        if covering.row_weight is not covering.weight:
-            return
-        if not 0 < len(places.all) * len(covering.points_at(radius)) <= _MOST_PAIRS:
-            return
-        cover, known = covering.cover(places.all, radius), self._certificate
-        if known is not None and question.goal is Goal.COVERAGE:
-            cover = cover.only(
-                known.may_open(cover, count - len(covering.fixed), -self.value - self._given)
-            )
+        if self._certificate is not None and question.goal is Goal.COVERAGE:
+            most, covered = count - len(covering.fixed), -self.value - self._given
+            cover = cover.only(self._certificate.may_open(cover, most, covered))
         cover = cover.only(cover.undominated(covering.budget < math.inf)).merged()[0]
         if not len(cover) or cover.matrix.nnz > MOST_ENTRIES:
             return
@@ -136,8 +124,9 @@ class ByCovering:
         solved = future.result()
         self.watch.was_hurried |= not solved.is_final
         if solved.centers is not None:
+            before = self.value
             self._offer(solved.centers)
-            if question.is_all or self.centers is solved.centers:
+            if question.is_all or self.value < before:
                 self.covering.centers = solved.centers
         if question.goal is Goal.COVERAGE:
             question.prove(min(-solved.most * (1 + 1e-8) - self._given, self.value))
@@ -177,9 +166,8 @@ class ByCovering:
         elif covered < question.needed:
             return False
         if value < self.value:
-            self.value, self.centers = (
-                float(value),
-                new.only(np.isin(new.x + 1j * new.y, plan.xy @ [1, 1j])),
-            )
-            question.offer(plan)
+            is_used = np.bincount(owner[served], minlength=len(centers)) > 0
+            self.value, self.centers = float(value), new.only(is_used[len(centers) - len(new) :])
+            if not question.offer(plan) and question.problem.has_load_limits:
+                question.offer(filled_nearest_first(question.problem, centers, radius))
         return True

@@ -5,26 +5,25 @@ from __future__ import annotations
 import math
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from ...errors import CancelledError, DepotSiterError, NoPlanError
-from ...model import Goal, Outcome, Plan, Problem, cost_plan
-from ...model.plan import UNSERVED
+from ...model import Goal, Outcome, Problem
 from ...watch import CANCELLED, OutOfTimeError, Watch
-from .. import least_cost
 from ..covering.generation import COVERING, CoveringParameters
 from ..exact.subsets import can_enumerate
 from ..feasibility import explain_failure, proven_impossible
 from ..feasibility.shares import beyond_the_limits
 from ..least_cost import CostParameters
-from ..shared.assignment import with_all_in_reach
 from ..shared.parameters import Parameters, within
 from ..shared.partition import Centers
 from .by_cost import ByCost
 from .by_covering import ByCovering
-from .levels import Levels
-from .question import NO_DISTANCE_KM, Question
+from .levels import LEVELS
+from .question import Question
+from .ties import cheapen
 
 
 @dataclass(frozen=True)
@@ -53,26 +52,27 @@ def pursue(
 ) -> Outcome:
     """The best plan on the goal. With `is_value_enough` it is not made cheaper."""
     question, start = Question(problem, watch), Centers.none()
-    question.prove(question.bound)
     reserve_s = 0.0 if is_value_enough else parameters.share_for_cost * min(watch.time_limit, 600)
     relaxed = math.inf
     is_mixed = problem.grid is not None and not problem.sites.required.all()
     if not (is_mixed or can_enumerate(problem, of_cost.most_steps)):
         relaxed, start = _cover(question, rng, parameters, reserve_s)
     if question.value > relaxed + 1e-9 * abs(relaxed) or relaxed == math.inf:
-        by_cost = ByCost(question, start, rng, of_cost)
-        by_cost.reserve_s, levels = reserve_s, Levels(question, by_cost)
+        by_cost = ByCost(question, start, rng, of_cost, reserve_s)
         for level in (relaxed, question.top):
             if question.value == math.inf and level < math.inf and not question.is_impossible:
                 by_cost.attain(level, 0)
-        levels.close_in(parameters.cost_patience, lambda: watch.should_stop(reserve_s))
+        levels = LEVELS[problem.goal](question, by_cost, partial(watch.should_stop, reserve_s))
+        levels.close_in(parameters.cost_patience)
     if question.best.plan is None:
         raise _failure(question, rng, parameters, of_cost)
-    if not is_value_enough and watch.stop_reason != CANCELLED:
+    # Once the value is proven, more time for any step would have made no difference to it.
+    watch.was_hurried &= not watch.is_optimal
+    if not is_value_enough and not watch.feedback.is_cancelled():
         watch.go_on("Lowering the cost")
-        _cheapen(question, question.best.plan, rng, of_cost)
-    if watch.is_optimal:  # more time could not have bettered the value
-        watch.was_hurried = False
+        cheapen(question, question.best.plan, rng, of_cost)
+    if watch.feedback.is_cancelled():
+        watch.stop_reason = CANCELLED
     return Outcome(question.best.plan, goal_bound=watch.lower_bound)
 
 
@@ -126,43 +126,8 @@ def _cover(
     ):
         method.attain(question.top, 0)
         is_started = True
-        Levels(question, method).close_in(parameters.patience, must_stop)
+        LEVELS[question.goal](question, method, must_stop).close_in(parameters.patience)
     return method.value, method.centers
-
-
-def _cheapen(
-    question: Question, plan: Plan, rng: np.random.Generator, parameters: CostParameters
-) -> None:
-    """Solve for cost, with the value that was reached as a rule."""
-    problem, watch, demand = question.problem, question.watch, question.problem.points.demand
-    rules, served = problem.rules, plan.assignment != UNSERVED
-    radius = question.value if question.goal is Goal.WORST_TRIP else rules.max_distance_km
-    rules = replace(rules, max_distance_km=max(radius, NO_DISTANCE_KM))
-    if question.goal is Goal.COVERAGE:
-        rules = replace(rules, served_share=float(demand[served].sum() / demand.sum()))
-    if question.goal is Goal.FEWEST:
-        rules = replace(rules, max_centers=len(plan))
-    settled = replace(problem, goal=Goal.COST, rules=rules)
-    question.best.offer(with_all_in_reach(problem, plan, radius), at_any_cost=True)
-    own = watch.part(watch.seconds_left)
-    verdict = least_cost.solve_exactly(settled, plan, own, parameters)
-    if verdict.plan is not None:
-        question.offer(with_all_in_reach(problem, verdict.plan, radius))
-    if verdict.is_optimal:
-        return
-    # The search knows no shares. So those who are served stay so, and the others do not count.
-    plan = question.best.plan or plan
-    served = plan.assignment != UNSERVED
-    dearly = (
-        (1 + cost_plan(problem, plan).total)
-        * 10
-        / max(demand[demand > 0].min(), 1e-9 * demand.sum())
-    )
-    rules = replace(rules, served_share=None, unserved_cost=None if served.all() else dearly)
-    kept = replace(settled, rules=rules, points=replace(problem.points, demand=demand * served))
-    found = least_cost.refine(kept, plan, rng, own, parameters)
-    found = replace(found, assignment=np.where(served, found.assignment, UNSERVED))
-    question.offer(with_all_in_reach(problem, found, radius))
 
 
 def _failure(

@@ -13,11 +13,13 @@ from ...model.problem import TOLERANCE
 from ...watch import Watch
 from ..shared.best import Best
 from ..shared.measures import limited_in_effort
-from ..shared.objective import longest_trip
+from ..shared.objective import SLACK, longest_trip
 from ..shared.reach import Reach
 
 NO_DISTANCE_KM = 1e-12
 """In the place of a reach of 0, which the search would divide by."""
+_ANY_KM = 1e100
+"""In the place of no reach: only a trip that does not exist is longer."""
 
 
 class Question:
@@ -28,33 +30,28 @@ class Question:
 
     def __init__(self, problem: Problem, watch: Watch) -> None:
         self.goal, self.watch, demand = problem.goal, watch, problem.points.demand
-        self.weight: Floats = demand
-        """What each point counts for."""
-        share = problem.rules.served_share
+        counted, share = demand, problem.rules.served_share
         if self.goal is Goal.FEWEST and share is None:
-            self.weight = demand * Reach(problem, watch.feedback).is_reachable
-            share = float(self.weight.sum() / demand.sum())
+            counted = demand * Reach(problem, watch.feedback).is_reachable
+            share = float(counted.sum() / demand.sum())
             problem = replace(problem, rules=replace(problem.rules, served_share=share))
         self.best = Best(problem, watch)
         self.problem = limited_in_effort(problem) if self.goal is Goal.WORST_TRIP else problem
-        self.needed = math.inf if self.goal is Goal.COVERAGE else (share or 1.0) * demand.sum()
-        self.needed /= 1 + TOLERANCE / 2
-        self.is_all = (
-            self.weight.sum() - self.weight[self.weight > 0].min(initial=np.inf)
-            < self.needed
-            < math.inf
-        )
-        """Whether no point with a weight can be left out."""
-        if not problem.may_leave_out:
-            self.weight = np.ones(len(demand))
-        if self.is_all:
-            self.weight = (self.weight > 0) * 1.0
-            self.needed = self.weight.sum()
-        self.reach = self.problem.rules.max_distance_km
-        if self.reach == math.inf:  # every trip that there is, whatever its measure
-            self.reach = 2 * longest_trip(self.problem) if self.goal is Goal.WORST_TRIP else 1e100
         self.fewest, self.most = problem.count_range
-        self.bound = self._first_bound()
+
+        needed = math.inf if self.goal is Goal.COVERAGE else (share or 1.0) * demand.sum() / SLACK
+        is_wanted = (counted > 0) | (not problem.may_leave_out)
+        self.is_all = counted.sum() - counted[is_wanted].min(initial=np.inf) < needed < math.inf
+        """Whether every point with a weight must be served. Each then weighs 1."""
+        self.is_all |= not problem.may_leave_out
+        self.weight: Floats = is_wanted * 1.0 if self.is_all else counted
+        self.needed = float(self.weight.sum()) if self.is_all else needed
+
+        self.reach = self.problem.rules.max_distance_km
+        if self.reach == math.inf:
+            self.reach = 2 * longest_trip(self.problem) if self.goal is Goal.WORST_TRIP else _ANY_KM
+        self.bound = -math.inf
+        self.prove(self._first_bound())
 
     @property
     def top(self) -> float:
@@ -84,16 +81,11 @@ class Question:
 
     @property
     def is_impossible(self) -> bool:
-        if self.goal is Goal.COVERAGE:
-            return self.bound == math.inf
-        return self.bound > self.top or (self.goal is Goal.WORST_TRIP and self.is_top_refuted)
-
-    is_top_refuted = False
+        return self.bound > self.top
 
     def refute(self, level: float) -> None:
         """There is no plan at this level."""
-        self.is_top_refuted |= level >= self.top
-        self.prove(level + (self.goal is Goal.FEWEST))
+        self.prove(level + 1 if self.goal is Goal.FEWEST else math.nextafter(level, math.inf))
 
     def level_for(self, km: Floats) -> float:
         """The least radius that serves enough, where the points are so far from their centers."""
@@ -106,6 +98,7 @@ class Question:
         return self.best.problem.charged_per_effort if self.goal is Goal.WORST_TRIP else 1.0
 
     def _first_bound(self) -> float:
+        """From what the largest centers can hold, or from how near any center can be."""
         problem, share = self.problem, self.problem.rules.served_share or 0.0
         free = np.full(self.most * (problem.grid is not None), problem.rules.max_load)
         room = np.sort(np.append(problem.site_max_load, free))[::-1].cumsum() * (1 + TOLERANCE) ** 2

@@ -66,3 +66,10 @@ def with_all_in_reach(problem: Problem, plan: Plan, radius: float) -> Plan:
             assignment[point] = center
             room[center] -= demand[point]
     return replace(plan, assignment=assignment)
+
+
+def filled_nearest_first(problem: Problem, centers: Centers, radius: float) -> Plan:
+    """Each center takes the nearest points in reach, for as long as it has room."""
+    empty = Plan(centers.xy, np.full(len(problem.points), UNSERVED), centers.site)
+    owner = with_all_in_reach(problem, empty, radius).assignment
+    return plan_of(problem, centers, owner, owner != UNSERVED)

@@ -10,6 +10,7 @@ from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import connected_components
 
 from ...arrays import Bools, Floats, Ints
+from ...distance.interface import batches
 from ...distance.metric import site_distances
 from ...distance.roads import RoadTravel
 from ...feedback import Feedback
@@ -24,6 +25,8 @@ _STAGE = "Checking the rules"
 _MOST_PAIRS = 4_000_000
 _MOST_ROAD_ROWS = 300
 """Arguments that need every site-point pair are made up to these sizes: about a second's work."""
+_LONGEST_DETOUR = 4
+"""A fastest route is taken to be at most so many times as long as the shortest."""
 _POINTS_AT_ONCE = 2048
 """Between two looks at Cancel."""
 
@@ -91,6 +94,11 @@ class Reach:
         doubtful = np.flatnonzero(self.within(low) & ~sure)
         if grid is not None and grid.block > 1:
             sure[doubtful] = np.isfinite(grid.values_at(self.problem.points.xy[doubtful]))
+        if self.roads and self.site_km is None and self.roads.limited != self.roads.network.by:
+            doubtful = np.flatnonzero(sure & ~self.within(_LONGEST_DETOUR * high))
+            for part in batches(doubtful, _POINTS_AT_ONCE // 16):
+                self.feedback.step(_STAGE, 0.0)
+                sure[part] = self.within(self.roads.transposed.km(part)[:, self.sites].min(axis=1))
         return sure
 
     @cached_property
