@@ -41,7 +41,7 @@ test-old: ## Run core's tests on the old libraries of the macOS installers. Need
 	bash tools/old_stack.sh $(ARGS)
 
 test-oracle: setup ## Hold the solvers against brute force on random problems: COUNT=2000
-	DEPOTSITER_ORACLE=$(or $(COUNT),2000) "$(BIN)/python" -m pytest tests/core/solvers/test_oracle.py $(ARGS)
+	DEPOTSITER_ORACLE=$(or $(COUNT),2000) "$(BIN)/python" -m pytest tests/core/solvers/test_*oracle.py $(ARGS)
 
 lint: setup ## ruff, mypy, Bandit and the check for Qt 6
 	"$(BIN)/ruff" check .

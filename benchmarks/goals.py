@@ -53,7 +53,7 @@ UNDER_RULES = (
 SMALL = (
     "covering/manhattan_p50+fewest",
     "covering/san_francisco_p50+fewest",
-    "pmedcap/pmedcap1+worst-trip",
+    "pmedcap/pmedcap01+worst-trip",
     "pmedcap/pmedcap11+worst-trip",
     "p_center/u1060_p10",
 )

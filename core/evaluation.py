@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -12,7 +13,9 @@ from .geodata.records import Inputs, Layer, Record
 from .intake.centers import with_centers
 from .intake.prepare import Prepared, prepare
 from .model import Outcome, Plan, Problem, Result
+from .model.check import served_within
 from .model.plan import UNSERVED
+from .model.problem import TOLERANCE
 from .output.solved import SolvedPlan
 from .pipeline import present
 from .settings import SPECS, Settings
@@ -102,4 +105,20 @@ def _allocated(
     problem = replace(problem, warnings=tuple(dict.fromkeys(context.warnings)))
     unused = {name: SPECS[name].default for name in UNUSED_BY_EVALUATE}
     settings = replace(context.settings, **unused)
-    return settings, run_solver(_allocate_in_order, problem, settings, feedback)
+    result = run_solver(_allocate_in_order, problem, settings, feedback)
+    missed = tuple(_missed(prepared.problem, result))
+    return settings, replace(result, warnings=result.warnings + missed)
+
+
+def _missed(asked: Problem, result: Result) -> Iterator[str]:
+    """Only other centers could keep a budget or a share, so here those are told and not refused."""
+    rules, costing, demand = asked.rules, result.costing, asked.points.demand
+    if costing.setup.sum() > rules.budget * (1 + TOLERANCE):
+        yield f"The centers cost {costing.setup.sum():,.6g} to set up, which is over the budget."
+    near = served_within(costing, rules.within_km, rules.within_minutes)
+    share, wanted = demand @ near / demand.sum(), rules.min_within_share or rules.served_share or 0
+    if share * (1 + TOLERANCE) < wanted:
+        yield (
+            f"The centers serve {100 * share:.1f} % of the demand"
+            f"{' from nearby' * bool(rules.min_within_share)}, and {100 * wanted:g} % is asked for."
+        )

@@ -119,11 +119,13 @@ class Watch:
         """A watch for a run on another problem, as a part of this one.
 
         It is cancelled with this one, and once its cost is `good_enough` or its bound `hopeless`.
+        A short part gets the same share of the evaluations as of the time.
         """
         part = _Part(seconds, None, None, None, goal)
         part.whole = self
         if self.max_evaluations is not None:
-            part.max_evaluations = max(int(self.evaluations_left), 1)
+            share = seconds / self.time_limit if 2 * seconds < self.seconds_left else 1.0
+            part.max_evaluations = max(round(share * self.max_evaluations), 1)
 
         def is_cancelled() -> bool:
             is_good = part.best_cost is not None and part.best_cost <= good_enough

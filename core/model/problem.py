@@ -193,6 +193,18 @@ class Problem:
             most = min(most, self.rules.max_centers)
         return max(self.rules.min_centers, required), most
 
+    @cached_property
+    def most_affordable(self) -> int:
+        """The most centers that a plan can have, given the budget as well."""
+        required, most = self.sites.required, self.count_range[1]
+        if self.rules.budget == math.inf:
+            return most
+        setups = self.site_setup[~required]
+        if self.grid is not None:
+            setups = np.append(setups, np.full(most, self.costs.setup(self.grid.minima.min())))
+        left = self.rules.budget * (1 + 2 * TOLERANCE) - self.site_setup[required].sum()
+        return min(most, int(required.sum() + (np.sort(setups).cumsum() <= left).sum()))
+
     def limits_at(self, sites: Ints) -> tuple[Floats, Floats, Bools]:
         """The least and the most load of centers on sites or FREE, and whether each must open."""
         least, most, required = self._limits

@@ -8,7 +8,6 @@ A price rises while its rule is broken and falls while it is kept. Any prices pr
 from __future__ import annotations
 
 import math
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -17,7 +16,7 @@ import numpy as np
 from ..arrays import Floats, Ints
 from ..distance.interface import Distances
 from ..distance.metric import site_distances
-from ..errors import CancelledError, NoPlanFoundError
+from ..errors import CancelledError, InfeasibleError, NoPlanError
 from ..model import Outcome, Plan, Problem, Sites, cost_plan
 from ..model.check import served_within
 from ..model.plan import FREE
@@ -38,7 +37,6 @@ _FIRST_SHARE = 0.2
 _TRIAL_SHARE = 0.06
 _LAST_SHARE = 0.3
 """Of the time: for the run without prices, for one trial of prices, and for the proof."""
-_MOST_TRIALS = 16
 _CLOSE = 1.1
 """Prices that break and that keep a rule are settled when they are within this factor."""
 _SAMPLED = 600
@@ -97,14 +95,15 @@ class _Run:
         per_unit = (cost_plan(self.problem, self.last).total or 1.0) / self.total
         prices, first = np.zeros(3), np.array([1.0, per_unit, per_unit])
         low, high = np.zeros(3), np.full(3, np.inf)
-        for trial in range(_MOST_TRIALS):
+        for trial in range(of_goals.most_trials):
             is_broken = self._used(self.last) > self.allowed
             low = np.where(is_broken, prices, np.minimum(low, prices / _CLOSE))
             high = np.where(is_broken, np.where(high > prices, high, np.inf), prices)
             is_settled = self.best.plan is not None and (high <= _CLOSE * low).all()
             is_late = self.best.plan is not None and watch.seconds_left < _LAST_SHARE * limit
             watch.was_hurried |= is_late
-            if is_settled or is_late or watch.should_stop() or watch.is_optimal:
+            is_over = watch.should_stop() and (self.best.plan is not None or watch.is_interrupted())
+            if is_settled or is_late or is_over or watch.is_optimal:
                 break
             if trial == 3 and self.best.plan is None and (error := self.refusal(of_goals)):
                 raise error
@@ -152,8 +151,9 @@ class _Run:
         """Solve at these prices from the last plan. A trial only searches, and proves nothing."""
         problem, start = _priced(self.problem, prices, self.last, self.rng)
         own = self.watch.part(min(seconds, self.watch.seconds_left))
+        is_relaxed = (problem.grid is None) == (self.problem.grid is None)
         own.target_gap = self.watch.target_gap
-        with suppress(CancelledError, NoPlanFoundError):
+        try:
             if is_trial and start is not None:
                 plan = least_cost.refine(problem, start, self.rng, own, self.parameters, cycles=2)
             else:
@@ -161,7 +161,10 @@ class _Run:
             sites = np.where(plan.sites < len(self.problem.sites), plan.sites, FREE)
             self.last = replace(plan, site=sites)
             self.best.offer(self.last)
-        if own.lower_bound is not None and (problem.grid is None) == (self.problem.grid is None):
+        except (CancelledError, NoPlanError) as error:
+            if isinstance(error, InfeasibleError) and is_relaxed:
+                raise proven_impossible(self.problem) from error
+        if own.lower_bound is not None and is_relaxed:
             paid = sum(price * most for price, most in zip(prices, self.allowed) if price)
             self.watch.record(bound=max(own.lower_bound - paid, 0.0))
 
@@ -209,6 +212,7 @@ def _priced(
     left_out = (rules.unserved_cost or 0.0) + prices.surcharge + prices.fine
     free = replace(
         rules,
+        max_centers=problem.most_affordable,
         budget=math.inf,
         served_share=None,
         min_within_share=0.0,

@@ -90,4 +90,4 @@ def _ways_out(problem: Problem) -> list[str]:
 def _percent(share: float) -> str:
     """Rounded up, since it is a most. Short of all, it gets the digits that show so."""
     digits = min(max(1, math.ceil(-math.log10(max(1 - share, 1e-12))) - 2), 6)
-    return f"{math.ceil(share * 10 ** (digits + 2) - 1e-6) / 10**digits:.{digits}f} %"
+    return f"{math.ceil(share * 10 ** (digits + 2) - 1e-3) / 10**digits:.{digits}f} %"

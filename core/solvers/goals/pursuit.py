@@ -36,6 +36,8 @@ class GoalParameters(Parameters):
     """Of the time, where the plans that covering finds break a limit on load."""
     share_for_cost: float = within(0.1, 0, 1)
     """Of the time, kept back to make the plan cheaper."""
+    most_trials: int = within(16, 1)
+    """Of prices for a budget or a share, under the goal of cost."""
     covering: CoveringParameters = COVERING
 
 

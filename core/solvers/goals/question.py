@@ -37,7 +37,7 @@ class Question:
             problem = replace(problem, rules=replace(problem.rules, served_share=share))
         self.best = Best(problem, watch)
         self.problem = limited_in_effort(problem) if self.goal is Goal.WORST_TRIP else problem
-        self.fewest, self.most = problem.count_range
+        self.fewest, self.most = problem.count_range[0], problem.most_affordable
 
         needed = math.inf if self.goal is Goal.COVERAGE else (share or 1.0) * demand.sum() / SLACK
         is_wanted = (counted > 0) | (not problem.may_leave_out)

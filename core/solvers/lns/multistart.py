@@ -127,8 +127,12 @@ class MultiStart:
             self.finish(self.real, self.incumbent)
             search = self._search(self.real, self.incumbent)
             for _ in range(min(_REFINING_POINTS // self.real.size, 2 * len(self.incumbent))):
-                if not self.watch.should_stop():
-                    self.watch.record(evaluations=search.explore())
+                if self.watch.should_stop():
+                    break
+                last = search.score
+                self.watch.record(evaluations=search.explore())
+                if not search.score.gains_on(last, self.parameters.least_gain):
+                    break
             self._offer(self.real, search.partition)
             if (
                 not self.score.gains_on(before, self.parameters.brisk_gain)

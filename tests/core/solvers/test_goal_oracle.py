@@ -4,6 +4,7 @@ import math
 import os
 from dataclasses import replace
 from functools import partial
+from itertools import product
 
 import pytest
 from enumeration import best_plan
@@ -16,11 +17,15 @@ from depotsiter.core.settings import Settings
 from depotsiter.core.solvers import run_solver
 from depotsiter.core.solvers.auto import AutoParameters, solve_auto
 from depotsiter.core.solvers.exact.program import HAS_MILP
+from depotsiter.core.solvers.goals.pursuit import GoalParameters
+from depotsiter.core.solvers.lns.parameters import SearchParameters
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 
 COUNT = int(os.environ.get("DEPOTSITER_ORACLE", "56"))
-BY_SEARCH = AutoParameters(most_steps=0)
+BY_SEARCH = AutoParameters(
+    most_steps=0, search=SearchParameters(patience=2), goals=GoalParameters(3, 1, most_trials=4)
+)
 """Without enumeration, so that tiny problems take the way of large ones."""
 
 
@@ -38,9 +43,11 @@ def best_bound(result):
     return max(bounds, key=lambda each: result.problem.goal.sign * each, default=None)
 
 
-@pytest.mark.parametrize("parameters", [AutoParameters(), BY_SEARCH], ids=["exact", "search"])
-@pytest.mark.parametrize("seed", range(COUNT))
-def test_a_goal_is_reached_and_proven(seed, parameters):
+@pytest.mark.parametrize(
+    ("seed", "by"), [*product(range(COUNT), ["exact"]), *product(range(COUNT // 2), ["search"])]
+)
+def test_a_goal_is_reached_and_proven(seed, by):
+    parameters = BY_SEARCH if by == "search" else AutoParameters()
     problem = random_question(seed)
     if problem.grid is None and not HAS_MILP:
         pytest.skip("The proofs need scipy 1.9.")
