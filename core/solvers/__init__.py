@@ -12,7 +12,6 @@ from typing import Callable
 
 import numpy as np
 
-from ..errors import PlanCheckError
 from ..feedback import Feedback
 from ..model import CurvePoint, Goal, Outcome, Problem, Result, check, goal_value
 from ..settings import Settings
@@ -49,9 +48,14 @@ def run_solver(
     costing = check(problem, outcome.plan)
     goal, value = problem.goal, goal_value(problem, costing)
     bound = outcome.lower_bound if goal is Goal.COST else outcome.goal_bound
-    if bound is not None:
-        if goal.sign * (bound - value) > 1e-7 * value + 1e-9:
-            raise PlanCheckError(f"The bound {bound} exceeds the plan's {goal} of {value}.")
+    curve, warnings = watch.curve, (*problem.warnings, *outcome.warnings)
+    if bound is not None and goal.sign * (bound - value) > 1e-7 * value + 1e-9:
+        warnings += (
+            f"The bound of {bound:.8g} is dropped, since the plan itself does better. That is a "
+            "fault in DepotSiter. The plan has passed its check.",
+        )
+        curve, bound = [each._replace(lower_bound=None) for each in curve], None
+    elif bound is not None:
         bound = goal.sign * min(goal.sign * bound, goal.sign * value)
     last = CurvePoint(watch.seconds, watch.evaluations, value, bound)
     return Result(
@@ -64,7 +68,7 @@ def run_solver(
         stop_reason=watch.final_reason(),
         solver=settings.solver,
         seed=settings.seed,
-        warnings=(*problem.warnings, *outcome.warnings),
-        curve=(*watch.curve, last),
+        warnings=warnings,
+        curve=(*curve, last),
         goal_bound=bound,
     )

@@ -7,10 +7,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..model import Goal, Outcome, Problem
+from ..errors import CancelledError, InfeasibleError, NoPlanFoundError
+from ..model import Goal, Outcome, Plan, Problem
 from ..settings import Settings
 from ..watch import Watch
 from . import least_cost
+from .feasibility import proven_impossible
 from .goals.pursuit import GOALS, GoalParameters, pursue
 from .least_cost import CostParameters
 from .multipliers import solve_priced
@@ -34,7 +36,22 @@ def solve_auto(
         return pursue(problem, rng, watch, parameters.goals, parameters)
     if rules.budget < math.inf or rules.min_within_share or rules.served_share:
         return solve_priced(problem, rng, watch, parameters.goals, parameters)
-    return least_cost.solve(problem, rng, watch, parameters)
+
+    def by_covering(seconds: float) -> Plan | None:
+        """A count that can only just reach every point is a covering problem."""
+        is_covering = rules.has_reach and rules.max_centers and not problem.may_leave_out
+        if not is_covering or problem.has_load_limits:
+            return None
+        own = watch.part(seconds, Goal.WORST_TRIP, good_enough=math.inf)
+        asked = replace(problem, goal=Goal.WORST_TRIP)
+        try:
+            return pursue(asked, rng, own, parameters.goals, parameters, is_value_enough=True).plan
+        except InfeasibleError:
+            raise proven_impossible(problem) from None  # whose ways out suit this goal
+        except (CancelledError, NoPlanFoundError):
+            return None
+
+    return least_cost.solve(problem, rng, watch, parameters, any_plan=by_covering)
 
 
 def allocate(

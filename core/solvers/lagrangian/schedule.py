@@ -114,7 +114,8 @@ class Bound:
         is_many = size > max(
             self.parameters.most_proof_points, 6 * per_center * self.generation.centers
         )
-        return self.generation.grouped(per_center) if is_many and self.work.pyramid else None
+        has_envelope = self.work.pyramid is not None and math.isinf(self.work.real.limit_km)
+        return self.generation.grouped(per_center) if is_many and has_envelope else None
 
     def _prove(self) -> None:
         watch, generation, started = self.watch, self.generation, self.watch.seconds

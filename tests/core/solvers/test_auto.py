@@ -11,7 +11,7 @@ from enumeration import best_plan, random_problem
 
 from depotsiter.core.distance.table import TableTravel
 from depotsiter.core.feedback import Feedback
-from depotsiter.core.model import Costs, Grid, Plan, Points, Problem, Rules, Sites, check
+from depotsiter.core.model import Costs, Grid, Outcome, Plan, Points, Problem, Rules, Sites, check
 from depotsiter.core.settings import Settings
 from depotsiter.core.solvers import run_solver, solve_problem
 from depotsiter.core.solvers.auto import AutoParameters, solve_auto
@@ -135,3 +135,13 @@ def test_polish_improves_a_plan_and_drops_its_empty_center():
     polished = polish(problem, rough, np.random.default_rng(0), Watch())
     assert len(polished) == 2
     assert check(problem, polished).total < 1681.6 * 1.01  # a proven bound for two centers
+
+
+def test_a_bound_that_the_plan_beats_is_dropped_and_the_plan_is_kept():
+    problem = random_problem(3, rules=False)
+    plan = best_plan(problem)
+    result = run_solver(
+        lambda *_: Outcome(plan, 2 * check(problem, plan).total), problem, Settings()
+    )
+    assert result.plan is plan and result.lower_bound is None and result.gap is None
+    assert "fault in DepotSiter" in result.warnings[-1]

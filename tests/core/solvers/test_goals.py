@@ -209,3 +209,11 @@ def test_a_reach_in_minutes_takes_the_fast_road_and_pays_for_its_length(tmp_path
     assert worst().goal_value == pytest.approx(2, 1e-3)
     assert worst(max_minutes=5).goal_value == pytest.approx(6, 1e-3)
     assert worst(transport_per="minute", max_distance=7).goal_value == pytest.approx(4, 1e-3)
+
+
+def test_covering_settles_a_count_that_the_search_for_cost_finds_no_plan_for():
+    xy = np.random.default_rng(2).uniform(0, 5, (400, 2))
+    grid, settings = Grid.from_array(np.ones((5, 5))), Settings()
+    problem = Problem(Points(xy, np.ones(400)), grid, Costs(metric="euclidean"))
+    with pytest.raises(InfeasibleError, match=r"An exact search proves.*Allow more centers"):
+        solve_problem(replace(problem, rules=Rules(max_centers=3, max_distance_km=2)), settings)

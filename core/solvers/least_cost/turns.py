@@ -1,0 +1,139 @@
+"""`lns` and `lagrangian` take turns, with `exact` where that fits."""
+
+from __future__ import annotations
+
+from typing import Callable
+
+import numpy as np
+
+from ...errors import CancelledError
+from ...model import Outcome, Plan, Problem
+from ...watch import CANCELLED, EVALUATIONS, GAP, Watch
+from ..exact.background import BackgroundProgram
+from ..exact.program import settle
+from ..exact.subsets import enumerate_plans
+from ..exact.verdict import Verdict
+from ..feasibility import explain_failure, proven_impossible
+from ..lagrangian.schedule import Bound
+from ..lns.multistart import MultiStart
+from ..shared.partition import Centers
+from ..shared.workspace import Workspace
+from .parameters import CostParameters
+
+
+def solve(
+    problem: Problem,
+    rng: np.random.Generator,
+    watch: Watch,
+    parameters: CostParameters,
+    start: Plan | Centers | None = None,
+    any_plan: Callable[[float], Plan | None] = lambda seconds: None,
+) -> Outcome:
+    """Of a budget it only keeps a `start` within it, and of shares it knows nothing.
+
+    `any_plan` is another way to a plan that obeys the rules, for a count that is tight.
+    """
+    with Workspace(problem, watch, parameters.sizes) as work:
+        search = MultiStart(work, rng, parameters.search, start)
+        verdict = enumerate_plans(problem, parameters.most_steps, watch.is_interrupted)
+        if _heed(search, verdict) or not _find_a_plan(search, parameters, any_plan):
+            return _outcome(search)
+        if search.score.cost and work.real.objective.total_demand:
+            _close_the_gap(search, parameters)
+        else:
+            watch.record(bound=0.0)
+    return _outcome(search)
+
+
+def allocate(problem: Problem, rng: np.random.Generator, watch: Watch) -> Outcome:
+    """Only share out the points, for a problem whose centers are all required sites."""
+    with Workspace(problem, watch) as work:
+        search, objective = MultiStart(work, rng), work.real.objective
+        if objective.is_coupled and not watch.should_stop():
+            search.cycle()
+        else:
+            search.finish(work.real, search.incumbent)
+        while not search.is_over and (objective.has_load_limits or not search.has_plan):
+            search.cycle()
+    return _outcome(search)
+
+
+def _find_a_plan(
+    search: MultiStart, parameters: CostParameters, any_plan: Callable[[float], Plan | None]
+) -> bool:
+    problem, watch = search.work.problem, search.watch
+    share, is_full = parameters.share_for_any_plan, len(search.incumbent) == problem.count_range[1]
+    spare = any_plan(share * watch.seconds_left) if is_full and not search.has_plan else None
+    search.cycle()
+    if not search.has_plan and spare is not None:
+        search.adopt(spare)
+        # It is too tight to hold on aggregated points, where the cycles work.
+        is_gaining = search.has_plan
+        while is_gaining and not watch.should_stop():
+            before = search.score
+            search.refine()
+            is_gaining = search.score.gains_on(before, parameters.search.brisk_gain)
+    if not search.has_plan and not watch.should_stop():
+        seconds, started = share * watch.seconds_left, watch.seconds
+        _heed(search, settle(problem, seconds, watch.is_interrupted))
+        watch.was_hurried |= watch.seconds - started > seconds / 2
+    while not (search.has_plan or search.is_over):
+        search.cycle()
+    return search.has_plan
+
+
+def _close_the_gap(search: MultiStart, parameters: CostParameters) -> None:
+    """Each stage of the bound gives the search new starts. An integer program runs beside both."""
+    watch, is_guided = search.watch, True
+    bound = Bound(search.work, search.incumbent, parameters.bound)
+    # Under a gap or a number of evaluations, the plan must not depend on who is first.
+    may_race = watch.target_gap is None and watch.max_evaluations is None
+
+    def goes_on() -> bool:
+        is_solved = may_race and program.verdict is not None and program.verdict.is_optimal
+        return not (watch.should_stop() or watch.is_optimal or is_solved)
+
+    with BackgroundProgram(search.work.problem, watch) as program:
+        while goes_on():
+            is_early = bound.stages and search.cycles < parameters.early_cycles
+            if not bound.is_over and (search.is_over or not is_early):
+                bound.improve()
+                is_guided |= bound.stages <= len(parameters.bound.stages)
+            # The program may run out of time, so the search does not idle beside it.
+            if goes_on() and (not search.is_over or (may_race and program.is_running)):
+                before = search.score
+                search.cycle(bound.generation.rounded(search.rng) if is_guided else None)
+                is_guided ^= not search.score.gains_on(before, parameters.search.least_gain)
+            if program.may_start and goes_on():
+                program.start(search.plan)
+            if search.is_over and bound.is_over:
+                if not program.is_running:
+                    break
+                program.wait(0.05)
+    if program.verdict is not None and (may_race or watch.stop_reason not in (GAP, EVALUATIONS)):
+        _heed(search, program.verdict)
+        watch.was_hurried |= program.took_long and not watch.is_optimal
+
+
+def _heed(search: MultiStart, verdict: Verdict) -> bool:
+    """Take what an exact method found, and say whether that ends the run."""
+    if verdict.impossible:
+        raise proven_impossible(search.work.problem)
+    if search.has_plan and (verdict.bound or 0.0) > search.score.cost * (1 + 1e-7):
+        return False  # the search's own plan shows that HiGHS went wrong
+    if verdict.plan is not None:
+        search.adopt(verdict.plan, verdict.is_optimal)
+    search.watch.record(bound=verdict.bound)
+    return verdict.is_optimal and search.has_plan
+
+
+def _outcome(search: MultiStart) -> Outcome:
+    if search.has_plan:
+        return Outcome(search.plan, search.watch.lower_bound)
+    if search.watch.stop_reason == CANCELLED:
+        raise CancelledError("The run was cancelled before it found a plan that obeys the rules.")
+    verdict = settle(search.work.problem, should_stop=search.watch.feedback.is_cancelled)
+    if verdict.plan is None:
+        raise explain_failure(search.work.problem, verdict)
+    search.watch.was_hurried |= not verdict.is_optimal
+    return Outcome(verdict.plan, verdict.bound)
