@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -12,7 +14,7 @@ from .feedback import Feedback
 from .geodata.records import Inputs, Layer, Record
 from .intake.centers import with_centers
 from .intake.prepare import Prepared, prepare
-from .model import Outcome, Plan, Problem, Result
+from .model import Goal, Outcome, Plan, Problem, Result
 from .model.check import served_within
 from .model.plan import UNSERVED
 from .model.problem import TOLERANCE
@@ -105,9 +107,24 @@ def _allocated(
     problem = replace(problem, warnings=tuple(dict.fromkeys(context.warnings)))
     unused = {name: SPECS[name].default for name in UNUSED_BY_EVALUATE}
     settings = replace(context.settings, **unused)
-    result = run_solver(_allocate_in_order, problem, settings, feedback)
+    result = _shared_out(problem, settings, feedback)
     missed = tuple(_missed(prepared.problem, result))
     return settings, replace(result, warnings=result.warnings + missed)
+
+
+def _shared_out(problem: Problem, settings: Settings, feedback: Feedback | None) -> Result:
+    """Where the count is the goal, or the share cannot be met, they serve all that they can."""
+    run, rules = partial(run_solver, _allocate_in_order), problem.rules
+    result = None
+    if problem.goal is not Goal.FEWEST:
+        with suppress(*[NoPlanError] * (rules.served_share is not None)):
+            result = run(problem, settings, feedback)
+    if result is None:
+        most = replace(problem, goal=Goal.COVERAGE, rules=replace(rules, served_share=None))
+        result = run(most, settings, feedback)
+        result = replace(result, problem=replace(problem, rules=replace(rules, served_share=0.0)))
+    last = result.curve[-1]._replace(cost=result.goal_value)
+    return result if problem.goal is Goal.COST else replace(result, curve=(last,))
 
 
 def _missed(asked: Problem, result: Result) -> Iterator[str]:

@@ -31,6 +31,9 @@ class Watch:
     another goal, cost and bound are in that goal's terms.
     """
 
+    grace_s = 2.0
+    """How long after its limit a run that has no plan may still look for one."""
+
     def __init__(
         self,
         time_limit: float = math.inf,
@@ -173,6 +176,7 @@ class Watch:
 
 class _Part(Watch):
     whole: Watch
+    grace_s = 0.0
 
     def record(
         self, cost: float | None = None, *, evaluations: int = 0, bound: float | None = None

@@ -14,7 +14,7 @@ from ..distance.network import SAME_PLACE_KM
 from ..distance.roads import RoadTravel
 from ..distance.table import TableTravel
 from ..geodata.records import Layer
-from ..model import Goal, Problem, Rules, Sites
+from ..model import Problem, Rules, Sites
 from ..wording import listed, some_rows
 from .fields.coordinates import with_geometry
 from .fields.values import find_field, id_value, refuse_rows
@@ -71,7 +71,6 @@ def _for_given_centers(problem: Problem, rounding_km: float) -> Rules:
         max_minutes=rules.max_minutes + rounding_km * 60 / (problem.speed_kmh or _SLOWEST_KMH),
         budget=math.inf,
         min_within_share=0.0,
-        served_share=rules.served_share if problem.goal is Goal.WORST_TRIP else None,
     )
 
 

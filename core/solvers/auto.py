@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..errors import CancelledError, InfeasibleError, NoPlanFoundError
+from ..errors import CancelledError, InfeasibleError, InputError, NoPlanFoundError
 from ..model import Goal, Outcome, Plan, Problem
 from ..settings import Settings
 from ..watch import Watch
@@ -34,7 +34,9 @@ def solve_auto(
     rules = problem.rules
     if problem.goal is not Goal.COST:
         return pursue(problem, rng, watch, parameters.goals, parameters)
-    if rules.budget < math.inf or rules.min_within_share or rules.served_share:
+    if rules.served_share is not None:
+        raise InputError("A share to serve is for the goals 'fewest' and 'worst-trip'.")
+    if rules.budget < math.inf or rules.min_within_share:
         return solve_priced(problem, rng, watch, parameters.goals, parameters)
 
     def by_covering(seconds: float) -> Plan | None:
@@ -60,9 +62,4 @@ def allocate(
     """Only share out the points, for a problem whose centers are all required sites."""
     if problem.goal is Goal.COST:
         return least_cost.allocate(problem, rng, watch)
-    if problem.goal is Goal.FEWEST:  # the count is given, so they serve all that they can
-        problem = replace(problem, goal=Goal.COVERAGE)
-    own = watch.part(watch.seconds_left, problem.goal)
-    outcome = pursue(problem, rng, own, GOALS, CostParameters())
-    watch.stop_reason = own.final_reason()
-    return outcome
+    return pursue(problem, rng, watch, GOALS, CostParameters())

@@ -1,7 +1,7 @@
-"""Least cost under a budget or a share to serve, by Lagrangian relaxation of those rules.
+"""Least cost under a budget or a share to serve nearby, by Lagrangian relaxation of those rules.
 
 `least_cost` knows nothing of sums over the whole plan. So each such rule becomes a price: a `rent`
-on setup, a `surcharge` on demand that is not served from nearby, and a `fine` on demand left out.
+on setup, and a `surcharge` on demand that is not served from nearby.
 A price rises while its rule is broken and falls while it is kept. Any prices prove a bound.
 """
 
@@ -26,6 +26,7 @@ from . import least_cost
 from .covering.ground import Ground
 from .feasibility import explain_failure, proven_impossible
 from .feasibility.shares import beyond_the_limits
+from .feasibility.words import NO_PLAN_YET
 from .goals.pursuit import GoalParameters, most_within
 from .least_cost import CostParameters
 from .shared.assignment import nearest, plan_of
@@ -47,7 +48,6 @@ _NEAR_PER_CENTER = 20
 class Multipliers(NamedTuple):
     rent: float = 0.0
     surcharge: float = 0.0
-    fine: float = 0.0
 
 
 def solve_priced(
@@ -66,10 +66,11 @@ def solve_priced(
     watch.record(bound=verdict.bound)
     if not verdict.is_optimal:
         run.search(of_goals)
+        watch.should_stop()
     if run.best.plan is not None:
         return Outcome(run.best.plan, watch.lower_bound)
     if watch.feedback.is_cancelled():
-        raise CancelledError("The run was cancelled before it found a plan that obeys the rules.")
+        raise CancelledError(NO_PLAN_YET)
     raise explain_failure(problem)
 
 
@@ -80,9 +81,9 @@ class _Run:
         self.problem, self.rng, self.watch, self.parameters = problem, rng, watch, parameters
         self.best, rules = Best(problem, watch), problem.rules
         self.total = float(problem.points.demand.sum())
-        shares = np.array([rules.min_within_share, rules.served_share or 0.0])
-        self.allowed = np.append(rules.budget, self.total * (1 - shares)) * (1 + TOLERANCE)
-        self.allowed[1:] += TOLERANCE * self.total
+        self.most_far = self.total * (1 - rules.min_within_share + 2 * TOLERANCE)
+        self.allowed = np.array([rules.budget * (1 + TOLERANCE), self.most_far])
+        """The most setup and far demand. Each array of a run is in the order of `Multipliers`."""
         self.last: Plan | None = None
 
     def search(self, of_goals: GoalParameters) -> None:
@@ -92,9 +93,13 @@ class _Run:
             self._solve(Multipliers(), watch.seconds_left)
         if self.last is None:
             return
+        # The cheapest of its centers are a first plan within a budget, should the time run out.
+        centers = Centers.of_plan(self.problem, self.last)
+        centers = centers.only(np.argsort(centers.setup, kind="stable"))
+        self._offer_nearest(centers.only(centers.setup.cumsum() <= self.allowed[0]))
         per_unit = (cost_plan(self.problem, self.last).total or 1.0) / self.total
-        prices, first = np.zeros(3), np.array([1.0, per_unit, per_unit])
-        low, high = np.zeros(3), np.full(3, np.inf)
+        prices, first = np.zeros(2), np.array([1.0, per_unit])
+        low, high = np.zeros(2), np.full(2, np.inf)
         for trial in range(of_goals.most_trials):
             is_broken = self._used(self.last) > self.allowed
             low = np.where(is_broken, prices, np.minimum(low, prices / _CLOSE))
@@ -130,22 +135,21 @@ class _Run:
         )
         if most is None:
             return None
-        if (most.goal_bound or math.inf) < self.total - self.allowed[1]:
+        if (most.goal_bound or math.inf) < self.total - self.most_far:
             return beyond_the_limits(problem, most.goal_bound or 0.0, rules.min_within_share)
-        centers = Centers.of_plan(problem, most.plan)
-        km, owner = nearest(problem, centers)
-        self.last = plan_of(
-            problem, centers, owner, np.isfinite(km) & (km <= rules.max_distance_km)
-        )
-        self.best.offer(self.last)
+        self.last = self._offer_nearest(Centers.of_plan(problem, most.plan))
         return None
+
+    def _offer_nearest(self, centers: Centers) -> Plan:
+        km, owner = nearest(self.problem, centers)
+        served = np.isfinite(km) & (km <= self.problem.rules.max_distance_km)
+        self.best.offer(plan := plan_of(self.problem, centers, owner, served))
+        return plan
 
     def _used(self, plan: Plan) -> Floats:
         costing, rules = cost_plan(self.problem, plan), self.problem.rules
         far = ~served_within(costing, rules.within_km)
-        return np.array(
-            [costing.setup.sum(), self.problem.points.demand @ far, costing.unserved_demand]
-        )
+        return np.array([costing.setup.sum(), self.problem.points.demand @ far])
 
     def _solve(self, prices: Multipliers, seconds: float, is_trial: bool = False) -> None:
         """Solve at these prices from the last plan. A trial only searches, and proves nothing."""
@@ -170,12 +174,13 @@ class _Run:
 
     def _spend_the_rest(self, plan: Plan) -> None:
         """The search does keep a plan within the budget, so it can use what prices left over."""
-        rules = replace(self.problem.rules, min_within_share=0.0, served_share=None)
+        rules = replace(self.problem.rules, min_within_share=0.0)
         if rules.budget < math.inf:
-            own = self.watch.part(_TRIAL_SHARE * self.watch.time_limit)
-            problem = replace(self.problem, rules=rules)
-            if problem.may_leave_out == self.problem.may_leave_out:
-                self.best.offer(least_cost.refine(problem, plan, self.rng, own, self.parameters, 2))
+            own, problem = (
+                self.watch.part(_TRIAL_SHARE * self.watch.time_limit),
+                replace(self.problem, rules=rules),
+            )
+            self.best.offer(least_cost.refine(problem, plan, self.rng, own, self.parameters, 2))
 
 
 @dataclass(frozen=True, eq=False)
@@ -207,14 +212,13 @@ class _Surcharged(Distances):
 def _priced(
     problem: Problem, prices: Multipliers, start: Plan | None, rng: np.random.Generator
 ) -> tuple[Problem, Plan | None]:
-    """The problem with prices in the place of the three rules, and the start as a plan for it."""
+    """The problem with prices in the place of those rules, and the start as a plan for it."""
     rules, costs, dearer = problem.rules, problem.costs, 1 + prices.rent
-    left_out = (rules.unserved_cost or 0.0) + prices.surcharge + prices.fine
+    left_out = (rules.unserved_cost or 0.0) + prices.surcharge
     free = replace(
         rules,
         max_centers=problem.most_affordable,
         budget=math.inf,
-        served_share=None,
         min_within_share=0.0,
         unserved_cost=left_out if problem.may_leave_out else None,
     )
@@ -236,10 +240,11 @@ def _on_places(problem: Problem, start: Plan, rng: np.random.Generator) -> tuple
     """The raster as some listed places, among them the start's."""
     assert problem.grid is not None  # nosec B101
     ground, radius = Ground(problem, rng, lambda: False, problem.grid), problem.rules.within_km
+    ground.costs_matter = True
     own, sites, is_free = Centers.of_plan(problem, start), problem.sites, start.sites == FREE
     spread = ground.sample(np.arange(len(problem.points)), radius)
     spread = spread.only(rng.permutation(len(spread))[:_SAMPLED])
-    others = ground.settled(ground.around(own, radius, _NEAR_PER_CENTER).joined(spread))
+    others = ground.around(own, radius, _NEAR_PER_CENTER).joined(spread)
     places = own.only(is_free).joined(others)
     more = np.zeros(len(places), bool)
     listed = Sites.at(

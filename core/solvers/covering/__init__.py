@@ -1,4 +1,4 @@
-"""Covering: whom a few centers can reach, if no load is limited. `engine` joins the parts.
+"""Covering: whom a few centers can reach, if no load is limited.
 
 Place j reaches point i where `matrix`_ji is 1. The maximal covering problem is
 
@@ -10,12 +10,13 @@ Place j reaches point i where `matrix`_ji is 1. The maximal covering problem is
 It is set covering where every point must be covered. The fewest centers and the shortest worst trip
 are the least count and the least radius at which enough is covered.
 
-    cover       that matrix, with equal rows merged and dominated places dropped
-    places      where centers may stand: `listed` sites, or anywhere on the `ground`
-    annealing   maximal covering by simulated annealing, a region at a time
-    weighting   set covering by row-weighting local search
+    maximal     the search where points may be missed, by `annealing`
+    complete    the search where none may, by row `weighting` and an `inspection` of each result
+    generation  what both share: a pool of places, and the proof
     relaxation  the linear program, by a primal-dual method, and the bound that its prices prove
     program     the integer program, for listed sites
+    cover       that matrix, with equal rows merged and dominated places dropped
+    places      where centers may stand: `listed` sites, or on the `ground`, a quadtree of `boxes`
 
 Places are too many to hold, so prices find the ones that matter (column generation). In set
 covering the same goes for points: only those that a plan has missed are held (row generation).

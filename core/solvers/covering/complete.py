@@ -21,6 +21,7 @@ from .weighting import Weighting
 
 _STALE = 1.2
 """Places are sampled anew once the points have grown by this factor."""
+_MOST_FUTILE = 10
 _NEAR_EACH_TIME = 3
 _FINE = 1e-3
 """The blur in looking for any place that reaches a point."""
@@ -60,6 +61,7 @@ class SetCovering(Covering):
         # Old weights point to the hard rows, but must not outweigh what this radius shows.
         self._heaviness[:] = np.sqrt(self._heaviness)
         cover, fresh_for, known = None, 0, np.zeros(0, np.intp)
+        futile = 0
         while True:
             self.centers, missed, is_best = self._inspection.of(
                 self.centers, radius, most, self._is_held
@@ -67,6 +69,10 @@ class SetCovering(Covering):
             if len(self.centers) <= most and (is_best or not len(missed)):
                 offer(self.centers)
             if (len(self.centers) <= most and not len(missed)) or steps <= 0:
+                return
+            # Centring may give up a held point for others, but not for ever.
+            futile = futile + 1 if self._is_held[missed].all() else 0
+            if futile > _MOST_FUTILE:
                 return
             self._is_held[missed] = True
             points = self.points_at(radius)
@@ -134,4 +140,7 @@ class SetCovering(Covering):
         while 0 < (unreached := (cover.degrees == 0).sum()) < before:
             found = self.places.usable(self._reaching(cover, radius, 0.0)[1])
             cover, before = cover.joined(self.cover(found, radius)), unreached
+        if unreached and self.problem.grid is not None and self.problem.grid.block > 1:
+            xy = self.problem.points.xy[self.points_at(radius)[cover.degrees == 0]]
+            return cover.joined(self.cover(self.places.beside(xy, radius), radius))
         return cover

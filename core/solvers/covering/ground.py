@@ -10,8 +10,11 @@ from scipy.sparse import csr_matrix, vstack
 from scipy.spatial import cKDTree
 
 from ...arrays import Floats, Ints
+from ...distance.roadside import cell_values
+from ...feedback import Feedback
 from ...model import Grid, Problem
 from ..shared.partition import Centers
+from ..shared.reach import spot_in_reach
 from .boxes import PAIRS_AT_ONCE, Boxes, MarginSearch, quarters
 from .cover import incidence
 from .places import Places, Prices, places_per_point
@@ -21,6 +24,7 @@ _FINEST_SHIFT = 1 / 300
 """Of the radius: the least that `around` moves a center by."""
 _DIRECTIONS = 48
 """So many err by 0.2 % on a straight line. City blocks need only the diagonals."""
+_TILE = 1024
 _TRIED = 48
 """Positions in each step towards the middle of a group."""
 
@@ -32,6 +36,9 @@ class Ground(Places):
         super().__init__(problem, rng, must_stop)
         self.grid, self.metric = grid, problem.costs.metric
         self._boxes = Boxes(problem, grid)
+        self.costs_matter = problem.rules.budget < math.inf
+        self._barred: dict[int, Ints] = {}
+        """By tile, a bit for each cell of a raster that is held in blocks."""
 
     def reach(self, places: Centers, points: Ints, radius: float) -> csr_matrix:
         tree, xy = cKDTree(self.problem.points.xy[points], balanced_tree=False), places.xy
@@ -60,10 +67,10 @@ class Ground(Places):
             key = setup if self.problem.rules.budget < math.inf else np.isinf(setup)
             best = np.where(key == key.min(axis=0), self.rng.random(key.shape), -1).argmax(axis=0)
             boxes = parts.reshape(4, -1, 2)[best, np.arange(len(boxes))]
-        return self._at((boxes + self.rng.random(boxes.shape)) * self._boxes.side(min(level, 0)))
+        return self.at((boxes + self.rng.random(boxes.shape)) * self._boxes.side(min(level, 0)))
 
     def around(self, centers: Centers, radius: float, count: int) -> Centers:
-        return self._at(self._shifted(centers.xy, radius, count).reshape(-1, 2))
+        return self.at(self._shifted(centers.xy, radius, count).reshape(-1, 2))
 
     def centred(self, centers: Centers, xy: Floats, owner: Ints) -> Centers:
         """A group's farthest point is judged by how far the group extends in a few directions."""
@@ -84,28 +91,36 @@ class Ground(Places):
             tried = self._shifted(best[own], share * farthest[:, None, None], _TRIED)
             tried[:, 0] = best[own]
             km = (extent - tried @ ways).max(axis=2)
-            km[:, 1:][self._setup_at(tried[:, 1:]) > dearest] = np.inf
+            km[:, 1:][self._least_at(tried[:, 1:]) > dearest] = np.inf
             best[own] = tried[rows, km.argmin(axis=1)]
-        return self.settled(self._at(best))
-
-    def settled(self, centers: Centers) -> Centers:
-        """On a very large raster a place has its block's least cost. Here it gets a real cell."""
-        grid = self.grid
-        if grid.block == 1:
-            return centers
-        (rows, columns), values = grid.cells_at(centers.xy), grid.values_at(centers.xy)
-        for at in np.flatnonzero(np.isinf(values) | (self.problem.rules.budget < math.inf)):
-            top, left = np.array([rows[at], columns[at]]) // grid.block * grid.block
-            cells = grid.window(top, top + grid.block, left, left + grid.block)
-            if cells.min() < values[at]:
-                row, column = np.unravel_index(cells.argmin(), cells.shape)
-                rows[at], columns[at], values[at] = top + row, left + column, cells.min()
-        return Centers.free(
-            grid.inside(centers.xy, rows, columns), self.problem.costs.setup(values)
+        setup = self._setup_at(best)
+        moved = (setup <= centers.setup) | (setup < math.inf) & (
+            self.problem.rules.budget == math.inf
         )
+        spots = np.where(
+            moved[:, None], self.grid.inside(best, *self.grid.cells_at(best)), centers.xy
+        )
+        return Centers.free(spots, np.where(moved, setup, centers.setup))
+
+    def beside(self, xy: Floats, radius: float) -> Centers:
+        spots = [np.zeros((0, 2))]
+        for each in xy:
+            self.look_at_clock()
+            spots.append(spot_in_reach(self.grid, self.metric, each, radius))
+        return self.at(np.vstack(spots))
 
     def usable(self, places: Centers) -> Centers:
-        return self._at(places.xy)
+        """A block is priced as its cheapest cell, so under a budget that cell is offered too."""
+        grid, spots = self.grid, [places.xy]
+        for xy in places.xy if grid.block > 1 and self.costs_matter else ():
+            self.look_at_clock()
+            top, left = (
+                np.minimum(grid.cells_at(xy), np.array(grid.shape) - 1) // grid.block * grid.block
+            )
+            cells = grid.window(top, top + grid.block, left, left + grid.block)
+            row, column = np.unravel_index(cells.argmin(), cells.shape)
+            spots.append(grid.inside(xy, top + row, left + column))
+        return self.at(np.vstack(spots))
 
     def best(
         self, prices: Prices, radius: float, usual: float, blur: float
@@ -117,7 +132,8 @@ class Ground(Places):
         shift = radius / 2 * (2 * _FINEST_SHIFT) ** self.rng.random((len(xy), count, 1))
         return xy[:, None] + shift * self.rng.uniform(-1, 1, (len(xy), count, 2))
 
-    def _setup_at(self, xy: Floats) -> Floats:
+    def _least_at(self, xy: Floats) -> Floats:
+        """The least setup cost in the block under each position."""
         is_on = ((xy >= 0) & (xy < self.grid.size_km)).all(axis=-1)
         setup = np.full(is_on.shape, np.inf)
         setup[is_on] = self._boxes.setup(
@@ -125,8 +141,30 @@ class Ground(Places):
         )
         return setup
 
-    def _at(self, xy: Floats) -> Centers:
-        """Those of the positions that are on usable blocks, kept off the borders of cells."""
+    def _setup_at(self, xy: Floats) -> Floats:
+        """Infinite on barred cells. In a block it is the block's least, unless costs matter."""
+        grid, setup = self.grid, self._least_at(xy)
+        some = np.flatnonzero(np.isfinite(setup))
+        if grid.block == 1:
+            return setup
+        cells = np.minimum(np.column_stack(grid.cells_at(xy[some])), np.array(grid.shape) - 1)
+        if self.costs_matter:
+            setup[some] = self.problem.costs.setup(cell_values(grid, cells[:, ::-1], Feedback()))
+            return setup
+        tiles, tile = np.unique(cells // _TILE @ [grid.shape[1], 1], return_inverse=True)
+        for index, key in enumerate(tiles.tolist()):
+            if key not in self._barred:
+                self.look_at_clock()
+                top, left = np.array(divmod(key, grid.shape[1])) * _TILE
+                window = grid.window(top, top + _TILE, left, left + _TILE)
+                self._barred[key] = np.packbits(np.isinf(window), axis=1)
+            rows, columns = (cells[tile == index] % _TILE).T
+            is_barred = self._barred[key][rows, columns >> 3] >> (7 - columns % 8) & 1
+            setup[some[tile == index][is_barred > 0]] = np.inf
+        return setup
+
+    def at(self, xy: Floats) -> Centers:
+        """Those of the positions that are on usable cells, kept off their borders."""
         setup = self._setup_at(xy)
         xy, setup = xy[np.isfinite(setup)], setup[np.isfinite(setup)]
         return Centers.free(self.grid.inside(xy, *self.grid.cells_at(xy)), setup)

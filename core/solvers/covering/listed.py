@@ -37,9 +37,12 @@ class ListedPlaces(Places):
         super().__init__(problem, rng, must_stop)
         self.all = Centers.at_sites(problem, sites)
 
+    def at(self, xy: Floats) -> Centers:
+        return ListedPlaces.around(self, Centers.free(xy, np.zeros(len(xy))), 0.0, 1)
+
     def around(self, centers: Centers, radius: float, count: int) -> Centers:
         if not len(centers) or not len(self.all):
-            return centers
+            return Centers.none()
         return self.all.only(np.unique(neighbours(centers.xy, self.all.xy, count)))
 
     def best(

@@ -51,6 +51,10 @@ class Places(ABC):
         """Places spread over all that are in reach of these points."""
 
     @abstractmethod
+    def at(self, xy: Floats) -> Centers:
+        """Places at or near most of these positions."""
+
+    @abstractmethod
     def around(self, centers: Centers, radius: float, count: int) -> Centers:
         """About so many places near each of the centers."""
 
@@ -67,9 +71,9 @@ class Places(ABC):
         """What `best` found, as places that a plan may have."""
         return places
 
-    def settled(self, centers: Centers) -> Centers:
-        """The centers exactly where a plan can have them, and at their true cost."""
-        return centers
+    def beside(self, xy: Floats, radius: float) -> Centers:
+        """A place in reach of each position, where `best` and `usable` may have missed one."""
+        return Centers.none()
 
     def centred(self, centers: Centers, xy: Floats, owner: Ints) -> Centers:
         """The centers, each nearer to the farthest of its points `xy` where that is easily done."""

@@ -59,7 +59,7 @@ class Answer(NamedTuple):
 def solve(program: Program, seconds: float, should_stop: Callable[[], bool]) -> Answer:
     """The best that HiGHS reaches within about so many seconds."""
     answer, started, python = Answer(), time.monotonic(), _python()
-    if program.matrix.nnz <= HERE_ENTRIES:
+    if program.matrix.nnz <= HERE_ENTRIES and seconds > 0:
         answer = _solve_here(program, min(seconds, _HERE_S))
     seconds = min(seconds - (time.monotonic() - started) - START_S, LONGEST_S)
     if answer.is_final or seconds < _HERE_S or python is None or should_stop():

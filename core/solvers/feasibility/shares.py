@@ -34,7 +34,9 @@ def share_faults(problem: Problem, reach: Reach) -> Iterator[str]:
         yield f"At most {_percent(most)} of the demand {where} any {place(problem)}. {either(ways)}"
 
 
-def beyond_the_limits(problem: Problem, most: float, share: float) -> InfeasibleError:
+def beyond_the_limits(
+    problem: Problem, most: float, share: float, is_given: bool = True
+) -> InfeasibleError:
     """The error where it is proven that the rules allow at most so much demand to be served."""
     rules, limit = problem.rules, _limit(problem)
     count, has_budget = rules.max_centers, rules.budget < math.inf
@@ -43,14 +45,19 @@ def beyond_the_limits(problem: Problem, most: float, share: float) -> Infeasible
     limits += ["these limits on load"] * problem.has_load_limits
     within = f" within {trip(problem, limit)}" if limit < math.inf else ""
     ways = [
-        *_ways_out(problem),
+        *(
+            _ways_out(problem)
+            if is_given
+            else ["serve only a share (--served-share)", _further(problem)]
+        ),
         "allow more centers (--max-centers, --exact-centers)" * bool(count),
         "raise the budget (--budget)" * has_budget,
     ]
+    asked = f"{100 * share:.6g} %" if is_given or share == 1 else "all that can be reached"
     return InfeasibleError(
         f"{OPENING}At most {_percent(most / problem.points.demand.sum())} of the demand can be "
         f"served{within} with {' and '.join(limits or ['these sites'])}, and "
-        f"{100 * share:.6g} % is asked for. {either(ways)}"
+        f"{asked} is asked for. {either(ways)}"
     )
 
 

@@ -10,6 +10,7 @@ from ...arrays import Ints
 from ...model.problem import Problem
 
 OPENING = "No plan is possible. "
+NO_PLAN_YET = "The run was cancelled before it found a plan that obeys the rules."
 LEAVE_OUT = "set a cost for unserved demand (--unserved-cost)"
 
 _NAMED = 5

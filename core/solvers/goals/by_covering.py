@@ -10,6 +10,7 @@ from typing import Callable
 import numpy as np
 
 from ...arrays import clip
+from ...distance.metric import neighbours
 from ...model import Goal
 from ...model.problem import TOLERANCE
 from ..covering.complete import SetCovering
@@ -18,12 +19,15 @@ from ..covering.maximal import MaximalCovering
 from ..covering.program import MOST_ENTRIES, Solved, solve_cover
 from ..covering.relaxation import Certificate
 from ..exact.highs import HAS_MILP, HERE_ENTRIES
+from ..shared.aggregation import group_points, middles
 from ..shared.assignment import filled_nearest_first, nearest, plan_of
 from ..shared.partition import Centers
 from .question import Question
 
 _BLURS = (0.0005, 0.02)
 """The least and the most that a proof on a raster blurs the radius by."""
+_START_POINTS = 20_000
+"""So many are quick to group."""
 _PROGRAM_S = 2.0
 """The integer program's time at the least effort."""
 
@@ -63,6 +67,20 @@ class ByCovering:
     def __exit__(self, *_: object) -> None:
         self._is_unwanted.set()
         self._thread.shutdown()
+
+    def start(self) -> None:
+        """A first plan. One center would do at the top radius, so trips start spread out."""
+        question, covering = self.question, self.covering
+        count, points = question.most - len(covering.fixed), question.problem.points
+        if question.goal is Goal.WORST_TRIP and count > 0:
+            some = np.arange(0, len(points), 1 + len(points) // max(_START_POINTS, 4 * count))
+            xy, weight = points.xy[some], question.weight[some]
+            aims = middles(xy, weight, group_points(xy, weight, count))
+            new = covering.places.at(xy[np.unique(neighbours(aims, xy, 1))])
+            covering.centers = new.only(new.setup.cumsum() <= covering.budget)
+            self._offer(covering.centers)
+        if self.value == math.inf:
+            self.attain(question.top, 0)
 
     def attain(self, level: float, effort: float) -> None:
         self.covering.search(*self.question.at(level), effort, self._offer)
@@ -152,7 +170,6 @@ class ByCovering:
         return math.nextafter(level, math.inf) if least > count else 0.0
 
     def _offer(self, new: Centers) -> bool:
-        new = self.covering.places.settled(new)
         question, centers = self.question, self.covering.fixed.joined(new)
         km, owner = nearest(question.problem, centers)
         radius = question.reach

@@ -16,6 +16,7 @@ from ..covering.generation import COVERING, CoveringParameters
 from ..exact.subsets import can_enumerate
 from ..feasibility import explain_failure, proven_impossible
 from ..feasibility.shares import beyond_the_limits
+from ..feasibility.words import NO_PLAN_YET
 from ..least_cost import CostParameters
 from ..shared.parameters import Parameters, within
 from ..shared.partition import Centers
@@ -71,8 +72,9 @@ def pursue(
     # Once the value is proven, more time for any step would have made no difference to it.
     watch.was_hurried &= not watch.is_optimal
     if not is_value_enough and not watch.feedback.is_cancelled():
+        own = watch.part(watch.seconds_left)
         watch.go_on("Lowering the cost")
-        cheapen(question, question.best.plan, rng, of_cost)
+        cheapen(question, question.best.plan, rng, own, of_cost)
     if watch.feedback.is_cancelled():
         watch.stop_reason = CANCELLED
     return Outcome(question.best.plan, goal_bound=watch.lower_bound)
@@ -126,7 +128,7 @@ def _cover(
         ByCovering(question, rng, must_stop, parameters.covering) as method,
         suppress(OutOfTimeError),
     ):
-        method.attain(question.top, 0)
+        method.start()
         is_started = True
         LEVELS[question.goal](question, method, must_stop).close_in(parameters.patience)
     return method.value, method.centers
@@ -140,12 +142,14 @@ def _failure(
 ) -> DepotSiterError:
     problem, watch = question.problem, question.watch
     if watch.feedback.is_cancelled():
-        return CancelledError("The run was cancelled before it found a plan that obeys the rules.")
+        return CancelledError(NO_PLAN_YET)
     if not question.is_impossible:
         return explain_failure(question.best.problem)
     share = problem.rules.served_share or 1.0
     if question.goal is not Goal.COVERAGE:
         most = most_within(problem, question.reach, rng, watch, parameters, of_cost)
         if most is not None and (most.goal_bound or math.inf) < share * problem.points.demand.sum():
-            return beyond_the_limits(problem, most.goal_bound or 0.0, share)
+            return beyond_the_limits(
+                problem, most.goal_bound or 0.0, share, question.is_share_given
+            )
     return proven_impossible(question.best.problem)

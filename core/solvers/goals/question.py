@@ -31,6 +31,7 @@ class Question:
     def __init__(self, problem: Problem, watch: Watch) -> None:
         self.goal, self.watch, demand = problem.goal, watch, problem.points.demand
         counted, share = demand, problem.rules.served_share
+        self.is_share_given = share is not None
         if self.goal is Goal.FEWEST and share is None:
             counted = demand * Reach(problem, watch.feedback).is_reachable
             share = float(counted.sum() / demand.sum())

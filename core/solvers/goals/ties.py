@@ -8,6 +8,7 @@ import numpy as np
 
 from ...model import Goal, Plan, cost_plan
 from ...model.plan import UNSERVED
+from ...watch import Watch
 from .. import least_cost
 from ..least_cost import CostParameters
 from ..shared.assignment import with_all_in_reach
@@ -15,10 +16,10 @@ from .question import NO_DISTANCE_KM, Question
 
 
 def cheapen(
-    question: Question, plan: Plan, rng: np.random.Generator, parameters: CostParameters
+    question: Question, plan: Plan, rng: np.random.Generator, own: Watch, parameters: CostParameters
 ) -> None:
-    """Solve for cost, with the value that was reached as a rule."""
-    problem, watch, demand = question.problem, question.watch, question.problem.points.demand
+    """Solve for cost under its `own` watch, with the value that was reached as a rule."""
+    problem, demand = question.problem, question.problem.points.demand
     rules, served = problem.rules, plan.assignment != UNSERVED
     radius = question.value if question.goal is Goal.WORST_TRIP else rules.max_distance_km
     rules = replace(rules, max_distance_km=max(radius, NO_DISTANCE_KM))
@@ -28,7 +29,6 @@ def cheapen(
         rules = replace(rules, max_centers=len(plan))
     settled = replace(problem, goal=Goal.COST, rules=rules)
     question.best.offer(with_all_in_reach(problem, plan, radius), at_any_cost=True)
-    own = watch.part(watch.seconds_left)
     verdict = least_cost.solve_exactly(settled, plan, own, parameters)
     if verdict.plan is not None:
         question.offer(with_all_in_reach(problem, verdict.plan, radius))

@@ -14,6 +14,7 @@ from ..exact.program import settle
 from ..exact.subsets import enumerate_plans
 from ..exact.verdict import Verdict
 from ..feasibility import explain_failure, proven_impossible
+from ..feasibility.words import NO_PLAN_YET
 from ..lagrangian.schedule import Bound
 from ..lns.multistart import MultiStart
 from ..shared.partition import Centers
@@ -131,8 +132,8 @@ def _outcome(search: MultiStart) -> Outcome:
     if search.has_plan:
         return Outcome(search.plan, search.watch.lower_bound)
     if search.watch.stop_reason == CANCELLED:
-        raise CancelledError("The run was cancelled before it found a plan that obeys the rules.")
-    verdict = settle(search.work.problem, should_stop=search.watch.feedback.is_cancelled)
+        raise CancelledError(NO_PLAN_YET)
+    verdict = settle(search.work.problem, search.watch.grace_s, search.watch.feedback.is_cancelled)
     if verdict.plan is None:
         raise explain_failure(search.work.problem, verdict)
     search.watch.was_hurried |= not verdict.is_optimal

@@ -16,6 +16,7 @@ from ...distance.roads import RoadTravel
 from ...feedback import Feedback
 from ...model.costs import Costs
 from ...model.grid import Grid
+from ...model.metric import Metric
 from ...model.problem import TOLERANCE, Problem
 
 SLACK = 1 + 2 * TOLERANCE
@@ -93,7 +94,10 @@ class Reach:
         sure = self.within(high * (1 + TOLERANCE))
         doubtful = np.flatnonzero(self.within(low) & ~sure)
         if grid is not None and grid.block > 1:
-            sure[doubtful] = np.isfinite(grid.values_at(self.problem.points.xy[doubtful]))
+            for point in doubtful:
+                self.feedback.step(_STAGE, 0.0)
+                xy, metric = self.problem.points.xy[point], self.problem.costs.metric
+                sure[point] = len(spot_in_reach(grid, metric, xy, self.limit_km / SLACK))
         if self.roads and self.site_km is None and self.roads.limited != self.roads.network.by:
             doubtful = np.flatnonzero(sure & ~self.within(_LONGEST_DETOUR * high))
             for part in batches(doubtful, _POINTS_AT_ONCE // 16):
@@ -126,6 +130,28 @@ class Reach:
         if self.roads and self.site_km is not None:  # the fastest trips, which may be the longer
             return self.site_km.min(axis=0)
         return site_distances(self.problem).least_km(self.sites)
+
+
+def spot_in_reach(grid: Grid, metric: Metric, xy: Floats, limit_km: float) -> Floats:
+    """(1, 2) a position on a usable cell within the limit of `xy`, or (0, 2) if there is none.
+
+    It reads the real cells of a raster that is held in blocks, the nearest blocks first.
+    """
+    side = np.array(grid.cell_km) * grid.block
+    ends = np.clip(
+        [(xy - limit_km) // side, (xy + limit_km) // side + 1], 0, grid.minima.shape[::-1]
+    )
+    (left, top), (right, bottom) = ends.astype(np.intp)
+    blocks = np.argwhere(np.isfinite(grid.minima[top:bottom, left:right])) + np.array([top, left])
+    km = metric.km(*np.maximum(np.abs((blocks[:, ::-1] + 0.5) * side - xy) - side / 2, 0).T)
+    for top, left in blocks[np.argsort(km, kind="stable")[: (km <= limit_km).sum()]] * grid.block:
+        rows, columns = np.nonzero(
+            np.isfinite(grid.window(top, top + grid.block, left, left + grid.block))
+        )
+        spots = grid.inside(xy, top + rows, left + columns)
+        if (near := metric.km(*(spots - xy).T) <= limit_km).any():
+            return spots[near][:1]
+    return np.zeros((0, 2))
 
 
 def _nearest_cell_km(grid: Grid, costs: Costs, xy: Floats, enough_km: float) -> Floats:

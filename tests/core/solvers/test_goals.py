@@ -24,10 +24,10 @@ pytestmark = [
 ]
 
 
-def quick(problem, feedback=None, **covering):
+def quick(problem, **covering):
     goals = GoalParameters(patience=1, covering=CoveringParameters(**covering))
     solver = partial(solve_auto, parameters=AutoParameters(goals=goals))
-    return run_solver(solver, problem, Settings(gap=0.01), feedback)
+    return run_solver(solver, problem, Settings(gap=0.01))
 
 
 def villages(goal, size=60, **rules):
@@ -97,15 +97,35 @@ def test_a_center_that_can_move_to_a_cheaper_cell_does():
     assert sorted(result.costing.setup) == [1, 500, 500, 500]
 
 
+@pytest.mark.parametrize("budget", [np.inf, 50.0])
+def test_a_raster_in_blocks_reaches_the_points_that_its_cells_do(budget):
+    """Each point is just in reach of one lone cell, and the last of none."""
+    cells = np.full((60, 60), np.nan)
+    cells[7::13, 8::13] = 1
+    grid = Grid.scan(lambda t, b, x, r: cells[t:b, x:r], cells.shape, (0.1, 0.1), None, 100)
+    xy = np.vstack([np.argwhere(cells == 1)[:, ::-1] * 0.1 + (-0.24, 0.05), (0.2, 0.2)])
+    rules = Rules(max_distance_km=0.25, budget=budget)
+    result = quick(Problem(Points(xy, np.ones(21)), grid, rules=rules, goal=Goal.FEWEST))
+    assert grid.block > 1 and result.goal_value == result.costing.served_demand == 20
+
+
+def test_the_first_plan_for_a_worst_trip_already_uses_the_count():
+    result = solve_problem(villages("worst-trip", max_centers=4), Settings(time_limit=1e-6))
+    assert len(result.plan) == 4 and result.goal_value < 1.5
+
+
 def test_a_count_above_what_covers_all_is_kept():
     result = quick(villages("coverage", min_centers=6, max_centers=6, max_distance_km=1.5))
     assert len(result.plan) == 6 and result.goal_value == result.goal_bound == 600
 
 
-def test_cancel_gives_the_best_plan_so_far():
+@pytest.mark.parametrize(
+    ("goal", "rules"), [("worst-trip", {"max_centers": 7}), ("cost", {"budget": 5})]
+)
+def test_cancel_gives_the_best_plan_so_far(goal, rules):
     seen = []
     feedback = Feedback(seen.append, lambda: any(each.best_cost for each in seen))
-    result = quick(villages("worst-trip", 600, max_centers=7), feedback)
+    result = solve_problem(villages(goal, 600, **rules), Settings(), feedback)
     assert result.stop_reason == "cancelled" and result.goal_value <= seen[-1].best_cost
 
 
@@ -187,6 +207,9 @@ def test_given_centers_are_measured_by_the_goal(street):
     assert (fewest["goal_value"], fewest["goal_bound"]) == (2, None)
     assert fewest["served_share"] == pytest.approx(0.833)
     assert "83.3 %" in " ".join(fewest["warnings"])
+    short = evaluate(**given, goal="worst-trip", max_distance=1, served_share=0.9)
+    assert short.goal_value == pytest.approx(0.8, rel=1e-3) and "83.3 %" in " ".join(short.warnings)
+    assert evaluate(**given, goal="fewest", max_distance=0.1).summary["served_share"] == 0
     assert evaluate(**given, goal="coverage", max_distance=0.5).goal_value == 50
     assert evaluate(**given, goal="worst-trip").goal_value == pytest.approx(2, rel=1e-3)
     assert evaluate(**given, goal="worst-trip", served_share=0.8).goal_value == pytest.approx(

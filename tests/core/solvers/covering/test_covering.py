@@ -127,8 +127,10 @@ def test_no_position_on_a_raster_beats_the_margin_and_one_comes_close(rent, metr
     setup = Grid.from_array(cells, grid.cell_km).values_at(spots)
     assert margins(spots[setup < np.inf], setup[setup < np.inf]).max() <= margin
     assert margins(found.xy, found.setup, 0.9 * 1.001).max() * 1.001 >= margin
-    real = ground.settled(ground.sample(prices.points, 0.9).only(slice(50)))
-    assert (real.setup == grid.values_at(real.xy)).all() and (real.setup < np.inf).all()
+    assert np.isfinite(grid.values_at(ground.sample(prices.points, 0.9).xy[::50])).all()
+    ground.costs_matter = True
+    real = ground.usable(found)
+    assert len(real) and (real.setup == grid.values_at(real.xy)).all()
 
 
 @pytest.mark.parametrize("kind", [BySite, ByPoint])
