@@ -42,6 +42,9 @@ _CURVED_LINES = (8, 9, 11, 13)
 _EXACT_FLOATS = 2**53
 _FIONA_TYPES = {"int": "int", "float": "float", "bool": "bool", "bytes": "binary"}
 _STEP_ROWS = 5000
+_EVERY_ROW = "1 = 1"
+"""Both engines stop at the count that a file declares, which may be too low. Under a filter GDAL
+counts the rows itself."""
 
 
 class UnreadableError(Exception):
@@ -64,10 +67,12 @@ def is_empty(path: str, layer: str) -> bool:
     """Some formats cannot count their rows, so this asks for the first."""
     with _engine() as engine:
         if engine.__name__ == "pyogrio":
-            first = engine.raw.read(path, layer=layer, columns=[], max_features=1, return_fids=True)
+            first = engine.raw.read(
+                path, layer=layer, where=_EVERY_ROW, columns=[], max_features=1, return_fids=True
+            )
             return not len(first[1])
         with _opened(engine, path, layer) as (source, _):
-            return next(iter(source), None) is None
+            return next(_rows(source), None) is None
 
 
 def read_layer(
@@ -135,7 +140,7 @@ def _with_pyogrio(
         require_rows(name, info["features"], kind)
     feedback.step(f"Reading '{name}'", 0.0)
     meta, fids, blobs, columns = pyogrio.raw.read(
-        path, where=where, return_fids=True, datetime_as_string=True, **which
+        path, where=where or _EVERY_ROW, return_fids=True, datetime_as_string=True, **which
     )
     declared = dict(zip(info["fields"], info["dtypes"]))
     fields = []
@@ -177,7 +182,7 @@ def _with_fiona(
         is_direct = source.driver == "GPKG" and where is None
         fids, blobs, *columns = (
             is_direct and point_columns(Path(path), which["layer"], types, on_row)
-        ) or _columns(source if where is None else source.filter(where=where), types, on_row)
+        ) or _columns(_rows(source, where), types, on_row)
         if complaints and (not count or source.driver == "OGR_VRT"):
             raise UnreadableError(complaints[0].getMessage().rstrip("."))
         fields = []
@@ -186,6 +191,10 @@ def _with_fiona(
             fields.append(Field(field, field_type, plain_values(values, field_type)))
         notes = () if where else shortfall(name, count, len(fids))
         return Layer(name, crs, None if is_table else blobs, tuple(fields), fids, notes)
+
+
+def _rows(source: Any, where: str | None = None) -> Any:
+    return source.filter(where=where or _EVERY_ROW)
 
 
 def _columns(features: Any, names: Collection[str], on_row: Callable[[int], None]) -> list[Any]:
