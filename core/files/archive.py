@@ -22,7 +22,7 @@ _DATA = (
 _MAYBE_DATA = (".json", ".txt", ".dbf")
 """Beside other data these are a description, a licence or a part of a Shapefile."""
 
-_RASTERS = (".tif", ".tiff", ".asc", ".img", ".bil", ".flt", ".vrt", ".gpkg", ".nc")
+_RASTERS = (".tif", ".tiff", ".asc", ".xyz", ".img", ".bil", ".flt", ".vrt", ".gpkg", ".nc")
 
 _ZIPPED = (".xlsx", ".xlsm", ".ods")
 _NESTED = "/vsisubfile/0,"

@@ -12,6 +12,7 @@ from qgis.core import Qgis, QgsRasterLayer, QgsRectangle
 from ...core.arrays import Floats
 from ...core.errors import InputError
 from ...core.feedback import Feedback
+from ...core.files.text_grid import checked
 from ...core.geodata.records import Band, Raster
 from ...core.settings import Settings
 from .crs import wrap_crs
@@ -64,7 +65,8 @@ class RasterSnapshot:
 
     def read(self, feedback: Feedback, settings: Settings | None = None) -> Raster:
         dataset, provider = self._dataset if self._is_file else None, self._provider
-        if self._is_picture or (dataset and dataset.GetDriver().ShortName in _PICTURE_DRIVERS):
+        driver = dataset.GetDriver().ShortName if dataset else ""
+        if self._is_picture or driver in _PICTURE_DRIVERS:
             return Raster(self.name, self._crs, (1, 1), None, 1, self._window, is_basemap=True)
         kinds: tuple[Band, ...] = ()
         if dataset:
@@ -74,7 +76,8 @@ class RasterSnapshot:
         else:
             shape, bands = (provider.ySize(), provider.xSize()), provider.bandCount()
             geotransform = self._provider_geotransform() if min(shape) > 0 else None
-        return Raster(self.name, self._crs, shape, geotransform, bands, self._window, bands=kinds)
+        raster = Raster(self.name, self._crs, shape, geotransform, bands, self._window, bands=kinds)
+        return checked(raster, driver, self._source, feedback)
 
     def _window(self, band: int, top: int, bottom: int, left: int, right: int) -> Floats:
         window = (int(left), int(top), int(right - left), int(bottom - top))

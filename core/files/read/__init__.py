@@ -45,9 +45,10 @@ def read_source(
     from .raster import open_raster
     from .vector import read_vector
 
+    feedback = feedback or Feedback()
     path, options = split_source(source)
     if spec.kind == "raster":
-        raster = open_raster(raster_dataset(path, options))
+        raster = open_raster(raster_dataset(path, options), feedback)
         if raster is not None:
             return raster
     if not os.path.exists(path) and not path.startswith("/vsi"):
@@ -55,10 +56,10 @@ def read_source(
     try:
         if spec.kind == "raster":
             return _as_vector(path), [path]
-        layer = read_vector(path, options, spec, settings, feedback or Feedback())
+        layer = read_vector(path, options, spec, settings, feedback)
         return layer, [file_behind(path)]
     except UnreadableError as error:
-        raster = open_raster(path)
+        raster = open_raster(path, feedback)
         if raster is not None:
             return raster
         raise InputError(

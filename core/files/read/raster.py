@@ -13,9 +13,11 @@ from rasterio.errors import NotGeoreferencedWarning, RasterioError
 
 from ...arrays import Floats
 from ...errors import InputError
+from ...feedback import Feedback
 from ...geodata.records import Band, Raster
 from ..archive import file_behind
 from ..source import several_rasters
+from ..text_grid import checked
 from .crs import find_crs
 
 _WEB_DRIVERS = ("WMS", "WMTS")
@@ -56,7 +58,7 @@ class _Windows:
         return cells if (scale, offset) == (1, 0) else cells * scale + offset
 
 
-def open_raster(path: str) -> tuple[Raster, list[str]] | None:
+def open_raster(path: str, feedback: Feedback) -> tuple[Raster, list[str]] | None:
     """The raster at `path` and all the files behind it, or None if it is no raster."""
     try:
         with warnings.catch_warnings():
@@ -75,4 +77,6 @@ def open_raster(path: str) -> tuple[Raster, list[str]] | None:
         for shown_as, dtype in zip(dataset.colorinterp, dataset.dtypes)
     )
     raster = Raster(name, crs, dataset.shape, transform, dataset.count, read, is_basemap, bands)
-    return raster, [file_behind(file) for file in dataset.files]
+    return checked(raster, dataset.driver, path, feedback), [
+        file_behind(file) for file in dataset.files
+    ]

@@ -19,7 +19,7 @@ from ...settings.spec import LARGEST
 from ...wording import quoted, some_rows
 from .money import split_money
 
-_MISSING = {"", "null", "none", "na", "n/a", "#n/a", "<na>", "nan"}
+MISSING = {"", "null", "none", "na", "n/a", "#n/a", "<na>", "nan"}
 _PLAINLY = "Write the numbers without thousands separators, and with a decimal point."
 _GROUP_MARKS = re.compile(r"(?<=\d)[ '’](?=\d{3}(?!\d))")
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
@@ -199,7 +199,7 @@ def _has_decimal_commas(field: Field) -> bool:
 def clean_text(value: Any) -> str:
     """A cell in plain characters, and "" for any word that means no value."""
     text = "" if value is None else unicodedata.normalize("NFKC", str(value)).strip()
-    return "" if text.lower() in _MISSING else text.replace("−", "-")
+    return "" if text.lower() in MISSING else text.replace("−", "-")
 
 
 def _readings(value: Any) -> tuple[float, float]:
