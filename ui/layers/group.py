@@ -34,6 +34,8 @@ RESTYLED_PROPERTY = "depotsiter/restyled"
 """Marks a layer whose look the user has changed."""
 
 _TOP_DOWN = ("centers", "delivery_points", "assignments")
+_MOST_SITES_SHOWN = 200
+"""A few sites show what the plan chose from. More would bury it."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -162,7 +164,10 @@ def show_alone(layer: QgsVectorLayer, name: str) -> None:
 def quieten(layers: Mapping[str, QgsMapLayer]) -> None:
     """Let a plan stand out from its inputs, given by setting name."""
     # The plan has its own copy of the points, and the input's symbols would show through.
-    for name in layers.keys() & {"points", "demand_raster"}:
+    hidden = layers.keys() & {"points", "demand_raster"}
+    if "sites" in layers and layers["sites"].featureCount() > _MOST_SITES_SHOWN:
+        hidden.add("sites")
+    for name in hidden:
         node = QgsProject.instance().layerTreeRoot().findLayer(layers[name].id())
         if node is not None:
             node.setItemVisibilityChecked(False)
