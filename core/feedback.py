@@ -2,10 +2,17 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from typing import Callable
+from dataclasses import dataclass, field
+from typing import Callable, NamedTuple
 
 from .errors import CancelledError
+
+
+class Scale(NamedTuple):
+    """How a goal's value is shown: times `factor`, in `unit`. A cost or a count has no unit."""
+
+    unit: str = ""
+    factor: float = 1.0
 
 
 @dataclass(frozen=True)
@@ -20,6 +27,7 @@ class Progress:
     lower_bound: float | None = None
     goal: str = "cost"
     """Under another goal, `best_cost` is its value and `lower_bound` its bound."""
+    scale: Scale = field(default_factory=Scale)
 
 
 @dataclass(frozen=True)

@@ -5,8 +5,9 @@ from __future__ import annotations
 import math
 import time
 
-from .feedback import Feedback, Progress
-from .model import CurvePoint, Goal
+from .feedback import Feedback, Progress, Scale
+from .model import CurvePoint, Goal, Problem
+from .settings import Settings
 
 CONVERGED = "converged"
 TIME_LIMIT = "time_limit"
@@ -22,6 +23,18 @@ _REPORT_EVERY_S = 0.1
 
 class OutOfTimeError(Exception):
     """The run must stop, in the middle of a step that has nothing to offer until it is whole."""
+
+
+def charged_unit(settings: Settings) -> str:
+    """What transport is charged on, and the worst trip is measured in."""
+    return "min" if settings.costs().per_minute else "km"
+
+
+def goal_scale(goal: str, settings: Settings, demand: float = 0.0) -> Scale:
+    """Coverage is shown in per cent of all `demand`, and a trip in what transport is charged on."""
+    if goal == Goal.COVERAGE and demand:
+        return Scale("%", 100 / demand)
+    return Scale(charged_unit(settings) if goal == Goal.WORST_TRIP else "")
 
 
 class Watch:
@@ -40,6 +53,7 @@ class Watch:
         goal: Goal = Goal.COST,
     ) -> None:
         self.goal = goal
+        self.scale = Scale()
         self.time_limit = time_limit
         self.max_evaluations = max_evaluations
         self.target_gap = target_gap
@@ -56,6 +70,13 @@ class Watch:
         self._earlier_reason: str | None = None
         self._started = time.monotonic()
         self._reported_at = -math.inf
+
+    @classmethod
+    def over(cls, problem: Problem, settings: Settings, feedback: Feedback | None) -> Watch:
+        """The watch of a whole run."""
+        watch = cls(settings.time_limit, settings.evaluations, feedback, settings.gap, problem.goal)
+        watch.scale = goal_scale(problem.goal, settings, float(problem.points.demand.sum()))
+        return watch
 
     @property
     def seconds(self) -> float:
@@ -167,6 +188,7 @@ class Watch:
                 self.best_cost,
                 self.lower_bound,
                 str(self.goal),
+                self.scale,
             )
         )
 

@@ -7,9 +7,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from ..feedback import Progress
+from ..feedback import Progress, Scale
 from ..model import Goal
 from ..settings import Settings, Spec
+from ..watch import charged_unit, goal_scale
 from .voice import ENGLISH, Voice, shown_gap
 
 STOPPED_BECAUSE = {
@@ -29,22 +30,15 @@ GOAL_LABELS = {
 """What a goal's value and its bound are called."""
 
 
-def charged_unit(settings: Settings) -> str:
-    """What transport is charged on, and the worst trip is measured in."""
-    return "min" if settings.costs().per_minute else "km"
-
-
 def unit_of(spec: Spec, settings: Settings) -> str:
     """A setting's unit, where that depends on the others."""
     return spec.unit.replace("km or min", charged_unit(settings))
 
 
-def goal_labels(goal: str, settings: Settings | None, voice: Voice = ENGLISH) -> tuple[str, str]:
-    """For a chart of the value and the bound. The settings give a trip's unit."""
+def goal_labels(goal: str, scale: Scale, voice: Voice = ENGLISH) -> tuple[str, str]:
+    """For a chart of the value and the bound."""
     value, bound = map(voice.translate, GOAL_LABELS[Goal(goal)])
-    if goal == Goal.WORST_TRIP and settings is not None:
-        value += f" ({charged_unit(settings)})"
-    return value, bound
+    return f"{value} ({scale.unit})" if scale.unit else value, bound
 
 
 def limit_words(km: float | None, minutes: float | None, voice: Voice = ENGLISH) -> str:
@@ -60,8 +54,12 @@ def progress_words(progress: Progress, voice: Voice = ENGLISH) -> str:
     value, bound = progress.best_cost, progress.lower_bound
     if value is None:
         return ""
-    label = goal_labels(progress.goal, None, voice)[0]
-    text = voice.say("{label} so far {value}", label=label, value=voice.number(value, 5))
+    label, (unit, factor) = goal_labels(progress.goal, Scale(), voice)[0], progress.scale
+    if unit == "%":
+        shown = voice.share(value * factor / 100)
+    else:
+        shown = f"{voice.number(value, 3)} {unit}" if unit else voice.number(value, 5)
+    text = voice.say("{label} so far {value}", label=label, value=shown)
     if bound is None or not value:
         return text
     gap = voice.gap(Goal(progress.goal).gap(value, bound))
@@ -84,6 +82,11 @@ class Verdict:
         return Goal(self.summary["goal"])
 
     @property
+    def scale(self) -> Scale:
+        demand = self.summary["goal_value"] + self.summary["unserved_demand"]
+        return goal_scale(self.goal, self.settings, demand)
+
+    @property
     def reach(self) -> str:
         return limit_words(self.settings.max_distance, self.settings.max_minutes, self.voice)
 
@@ -101,7 +104,7 @@ class Verdict:
             return say(
                 "{plan}, with {share} of the demand within {limit}",
                 plan=text,
-                share=self._share(summary["within_share"]),
+                share=self.voice.share(summary["within_share"]),
                 limit=limit_words(settings.within_distance, settings.within_minutes, self.voice),
             )
         text = say(
@@ -109,7 +112,7 @@ class Verdict:
             if count == 1
             else "{centers} serve {share} of the demand",
             centers=centers,
-            share=self._share(summary["served_share"]),
+            share=self.voice.share(summary["served_share"]),
         )
         if self.goal is Goal.WORST_TRIP:
             trip = self._trip(summary["goal_value"])
@@ -130,7 +133,7 @@ class Verdict:
                 Goal.WORST_TRIP: say("This is proven optimal: no plan's longest trip is shorter."),
             }[self.goal]
         if self.goal is Goal.COVERAGE:
-            share = bound / (summary["goal_value"] + summary["unserved_demand"])
+            share = bound * self.scale.factor / 100
             if (most := math.ceil(1000 * share - 1e-6) / 1000) >= 1:
                 return say("No bound below 100 % was proven.")
             return say("No plan serves more than {share}.", share=voice.percent(most))
@@ -180,7 +183,7 @@ class Verdict:
                     "The longest trip is {ours}, against {theirs}.", ours=ours, theirs=theirs
                 )
                 parts.append(text)
-            ours, theirs = (self._share(each["served_share"]) for each in (own, other))
+            ours, theirs = (self.voice.share(each["served_share"]) for each in (own, other))
             if self.goal is Goal.COVERAGE or ours != theirs:
                 text = say(
                     "Serves {ours} of the demand, against {theirs}.", ours=ours, theirs=theirs
@@ -194,12 +197,6 @@ class Verdict:
             "Saves {cost} ({share})." if saving >= 0 else "Costs {cost} more ({share}).",
             cost=voice.amount(abs(saving), other),
             share=voice.percent(abs(saving) / other, 2) if other else "–",
-        )
-
-    def _share(self, share: float) -> str:
-        """Only all of the demand is called 100 %."""
-        return (
-            self.voice.percent(1, 0) if share > 1 - 1e-12 else self.voice.percent(min(share, 0.999))
         )
 
     def _trip(self, length: float) -> str:

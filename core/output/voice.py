@@ -42,6 +42,10 @@ class Voice:
     def percent(self, share: float, decimals: int = 1) -> str:
         return f"{self.fixed(100.0 * share, decimals)} %"
 
+    def share(self, share: float) -> str:
+        """Only all of the demand is called 100 %."""
+        return self.percent(1, 0) if share > 1 - 1e-12 else self.percent(min(share, 0.999))
+
     def bound(self, bound: float, digits: int = 5) -> str:
         """Rounded down, so that it stays true."""
         scale = 10 ** _decimals(bound, digits)

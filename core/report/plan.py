@@ -24,6 +24,7 @@ from ..output.solved import SolvedPlan
 from ..output.statistics import MEASURES, leading_measure
 from ..output.status import UNSERVED_REASONS
 from ..output.table import Table
+from ..watch import goal_scale
 from .figures import BLUE, GRAY, charts, picture, require_matplotlib
 from .html import (
     Html,
@@ -82,7 +83,7 @@ def saved_report(saved: SavedPlan, tables: Mapping[str, Table], ground: Prepared
         "Proven gap": "not known" if gap is None else proven_gap(gap),
     }
     if verdict.goal is not Goal.COST:
-        label = goal_labels(verdict.goal, settings)[0]
+        label = goal_labels(verdict.goal, goal_scale(verdict.goal, settings))[0]
         headline = {label: number(summary["goal_value"]), **headline}
     served = saved.inputs.get("points") or saved.inputs.get("demand_raster", "unnamed points")
     return page(
@@ -185,13 +186,15 @@ def _trips(lengths: Floats, demand: Floats, measure: str) -> Html:
 
 def _convergence(saved: SavedPlan) -> Html:
     summary, curve = saved.summary, saved.curve
-    value_label, bound_label = goal_labels(summary["goal"], saved.settings)
+    scale = Verdict(summary, saved.settings).scale
+    value_label, bound_label = goal_labels(summary["goal"], scale)
     reason = STOPPED_BECAUSE.get(summary["stop_reason"])
     story = "The solver '{solver}' ran for {seconds:.1f} s".format(**summary)
     story += f", and stopped because {reason}." if reason else "."
     if len(curve) < 2:
         return tag("p", story)
     seconds, _, cost, bound = np.array(curve, dtype=float).T
+    cost, bound = scale.factor * cost, scale.factor * bound
     (axes,) = charts(1, 2.4)
     axes.step(seconds, cost, where="post", color=BLUE, label="Best so far")
     if np.isfinite(bound).any():

@@ -42,7 +42,7 @@ def run_solver(
     solver: Solver, problem: Problem, settings: Settings, feedback: Feedback | None = None
 ) -> Result:
     """Run any function of a solver's shape under the settings' limits, and check its plan."""
-    watch = Watch(settings.time_limit, settings.evaluations, feedback, settings.gap, problem.goal)
+    watch = Watch.over(problem, settings, feedback)
     posed = limited_in_km(problem)
     refuse_if_impossible(posed, feedback)
     outcome = solver(posed, settings, np.random.default_rng(settings.seed), watch)

@@ -8,6 +8,7 @@ from typing import Optional
 from ..model import Goal
 from ..output.phrases import goal_labels, limit_words
 from ..output.voice import ENGLISH, Voice, shown_gap
+from ..watch import goal_scale
 from .sweep import Sweep
 
 Column = Sequence[Optional[float]]
@@ -46,7 +47,8 @@ class SweepView:
         return plots
 
     def _goal_lines(self) -> list[tuple[str, Column]]:
-        label, bound_label = goal_labels(self._goal, self._settings, self._voice)
+        scale = goal_scale(self._goal, self._settings)
+        label, bound_label = goal_labels(self._goal, scale, self._voice)
         values, bounds = self._column("goal_value"), self._column("goal_bound")
         if self._goal is not Goal.COVERAGE:
             value = self._cost if self._goal is Goal.COST else (label, values)

@@ -83,12 +83,13 @@ class ResultsPage(Page):
         body.addWidget(self.headline)
         body.addWidget(self.proof)
         body.addWidget(row(self.export_button, self.report_button, self.recost_button))
-        for widget in (self.hint, self.warnings, self._versus, self.saving):
+        for widget in (self.hint, self._versus, self.saving):
             body.addWidget(widget)
         body.addWidget(self._details)
         details = QVBoxLayout(self._details)
         details.setContentsMargins(0, 0, 0, 0)
-        for widget in (self.figures, self.table, self.chart, self.story):
+        # Real roads bring a screenful of warnings, which would push the figures out of sight.
+        for widget in (self.figures, self.warnings, self.table, self.chart, self.story):
             details.addWidget(widget)
         self.column.addWidget(self._empty)
         self.column.addWidget(self._body)
@@ -135,12 +136,11 @@ class ResultsPage(Page):
                 self._show_figures(entry)
             except InputError as error:
                 self._details.hide()
-                say(self.warnings, str(error))
+                say(self.hint, str(error))
 
     def _show_edited(self, entry: Entry) -> None:
         self.headline.setText(tr("Edited: cost not known"))
         say(self.proof, "")
-        say(self.warnings, "")
         names = ", ".join(title_of(name) for name in entry.saved.layers if name in entry.edited)
         hint = tr("Edited: {layers}. To get figures, an export or a report, re-cost the plan.")
         if entry.edited - {"centers"}:
@@ -157,7 +157,7 @@ class ResultsPage(Page):
         columns.insert(2, (name_field(centers) or "", later("Name")))
         titles = {name: tr(title) for name, title in columns if name in present}
         self.table.fill(list(titles.values()), list(zip(*map(centers.column, titles))))
-        self.chart.show_curve(entry.saved.curve, summary["goal"], entry.settings)
+        self.chart.show_curve(entry.saved.curve, summary["goal"], entry.verdict.scale)
         self.chart.setVisible(len(entry.saved.curve) > 1 and not entry.is_given)
         reason = STOPPED_BECAUSE.get(summary["stop_reason"], "")
         story = tr("The search stopped after {seconds} s, because {reason}.").format(

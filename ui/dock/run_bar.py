@@ -126,5 +126,5 @@ class RunBar(QWidget):
         self.bar.setValue(round(100 * latest.fraction))
         self.say(progress_text(latest) if self._live_curve else tr(latest.stage) + "…")
         if self._live_curve and self.task.curve:
-            self.chart.show_curve(list(self.task.curve), latest.goal)
+            self.chart.show_curve(list(self.task.curve), latest.goal, latest.scale)
             self.chart.show()

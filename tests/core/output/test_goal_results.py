@@ -1,7 +1,5 @@
 """What is said and drawn of a plan under each goal. The plans are given, so all is known."""
 
-from dataclasses import replace
-
 import numpy as np
 import pytest
 from readers import Reader
@@ -9,7 +7,7 @@ from sketch import in_km, write_lines, write_points, write_text
 from studies import Page
 
 from depotsiter.core import evaluate, read_saved
-from depotsiter.core.feedback import Progress
+from depotsiter.core.feedback import Feedback
 from depotsiter.core.files.export import save_plan
 from depotsiter.core.files.saved import read_plan
 from depotsiter.core.geodata import wkb
@@ -18,6 +16,7 @@ from depotsiter.core.output.phrases import Verdict, progress_words
 from depotsiter.core.output.styles import styles_for
 from depotsiter.core.pipeline import present
 from depotsiter.core.report.plan import plan_report
+from depotsiter.core.watch import Watch
 from depotsiter.ui.cli.deliver import describe
 
 COVERAGE = {"goal": "coverage", "max_distance": 0.5}
@@ -103,10 +102,21 @@ def test_a_comparison_leads_with_the_goal(planned):
     assert more.against(verdict(**WORST)).startswith("That plan answers another question: 1 center")
 
 
-def test_progress_is_in_the_goals_terms():
-    rising = Progress("Searching", 0.5, best_cost=90, lower_bound=100, goal="coverage")
-    assert progress_words(rising) == "Demand served so far 90, gap 10.00 %"
-    assert progress_words(replace(rising, goal="fewest", lower_bound=45)).startswith("Centers so")
+@pytest.mark.parametrize(
+    ("settings", "value", "bound", "words"),
+    [
+        (COVERAGE, 9, 10, "Demand served so far 90.0 %, gap 10.00 %"),
+        (COVERAGE, 9.9999, None, "Demand served so far 99.9 %"),
+        (FEWEST, 2, 1, "Centers so far 2, gap 50.00 %"),
+        (WORST, 0.4, None, "Longest trip so far 0.400 km"),
+        ({**WORST, "transport_per": "minute"}, 12.34, None, "Longest trip so far 12.3 min"),
+    ],
+)
+def test_progress_is_in_the_headlines_units(street, settings, value, bound, words):
+    prepared, seen = Reader(**street).prepared(exact_centers=1, **settings), []
+    watch = Watch.over(prepared.problem, prepared.context.settings, Feedback(seen.append))
+    watch.record(value, bound=bound)
+    assert progress_words(seen[0]) == words
 
 
 @pytest.mark.parametrize(

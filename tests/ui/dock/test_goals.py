@@ -9,7 +9,7 @@ from window import export, finish, press, refusal, rows
 from depotsiter.core import read_saved
 
 GOALS = {
-    "coverage": ({"max_distance": 0.8, "exact_centers": 2}, "Demand served", "Serves"),
+    "coverage": ({"max_distance": 0.8, "exact_centers": 2}, "Demand served (%)", "Serves"),
     "fewest": ({"max_distance": 1.5}, "Centers", "Centers:"),
     "worst-trip": ({"exact_centers": 2}, "Longest trip (km)", "The longest trip"),
 }
@@ -46,6 +46,8 @@ def test_a_goal_is_planned_recosted_compared_and_reopened(on_shops, project, tmp
     shown = results.headline.text(), results.proof.text()
     assert shown[0].startswith(f"{count} centers serve ") and "proven optimal" in shown[1]
     assert results.chart.series[0].label == label
+    last = 100 * entry.summary["served_share"] if "%" in label else entry.summary["goal_value"]
+    assert results.chart.series[0].points[-1][1] == pytest.approx(last)
     assert entry.layer("center_reach").featureCount() == count
     assert all(name == f"Shop {site - 1}" for name, site in rows(centers, "name", "site_id"))
     assert read_saved(export(dock, tmp_path / "plan.gpkg")).summary == entry.summary
@@ -64,6 +66,15 @@ def test_a_goal_is_planned_recosted_compared_and_reopened(on_shops, project, tmp
     assert (moved.summary["goal"], moved.summary["goal_gap"]) == (goal, None)
     assert results.saving.text().startswith(versus)
     assert moved.original.layers() == {}
+
+
+@pytest.mark.parametrize(("copies", "stay"), [(1, True), (11, False)])
+def test_only_a_crowd_of_sites_is_switched_off_under_a_plan(dock, project, tmp_path, copies, stay):
+    spots = [(x + copy / 100, y) for x, y in KM for copy in range(copies)]
+    sites = project.addMapLayer(QgsVectorLayer(write_points(tmp_path / "s.gpkg", spots), "sites"))
+    dock.form.update_values({"raster": None, "sites": sites, "exact_centers": 1})
+    press(dock)
+    assert project.layerTreeRoot().findLayer(sites.id()).isVisible() == stay
 
 
 def test_a_sweep_of_the_count_draws_the_share_served(on_shops):
