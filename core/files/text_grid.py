@@ -26,7 +26,6 @@ from .archive import datasets, file_behind, opened_binary
 _ASCII_HEADER = re.compile(r"(ncols|nrows|[xy]ll|cellsize|d[xy]|nodata)", re.IGNORECASE)
 _XYZ_NAMES = ("x$|lon|east", "y$|lat|north", "z$|alt|height$")
 """GDAL's rule. Unless a header has all three, it takes the first three columns."""
-_BYTE_ORDER_MARK = "\xef\xbb\xbf"
 _STEP_LINES = 500
 
 
@@ -68,8 +67,6 @@ class _Text:
         lines = dropwhile(lambda each: each[1].startswith("/"), self._lines())
         first = next(lines)
         columns = [0, 1, 2]
-        if re.match(_BYTE_ORDER_MARK + r"[-+.\d]", first[1]):
-            raise self._fault("a byte-order mark hides its first cell. It needs a header 'x y z'")
         if re.match(r"[-+.\d]", first[1]):
             lines = chain([first], lines)
         else:

@@ -13,6 +13,7 @@ from qgis.core import QgsFields, QgsMapLayer, QgsProviderRegistry, QgsRasterLaye
 from ...core.errors import InputError
 from ...core.feedback import Feedback
 from ...core.files.archive import DELIMITED, SPREADSHEETS, datasets, file_behind, suffix_of
+from ...core.files.geojson import require_features
 from ...core.files.source import shapefile_stem, split_source
 from ...core.geodata.records import Inputs, Layer, Record
 from ...core.settings import SPECS, Settings, Spec
@@ -26,6 +27,7 @@ from .sheet import SheetSnapshot
 from .vector import VectorSnapshot
 
 _FILE_PROVIDERS = ("ogr", "gdal")
+_GEOJSON = ("GeoJSON", "GeoJSONSeq")
 
 
 class _Part(Protocol):
@@ -46,11 +48,19 @@ class Snapshot:
         self._notes = {
             name: layer.customProperty(NOTES_PROPERTY) or [None] for name, layer in layers.items()
         }
+        self._files = [
+            (split_source(layer.source())[0], layer.name())
+            for layer in layers.values()
+            if layer.providerType() == "ogr" and layer.dataProvider().storageType() in _GEOJSON
+        ]
         self.paths = tuple(filter(None, map(file_of, layers.values())))
 
     def read(self, feedback: Feedback | None = None, settings: Settings | None = None) -> Inputs:
         """`settings` tell the header and the encoding of files that leave them open."""
         feedback, settings = feedback or Feedback(), settings or Settings()
+        for path, title in self._files:
+            for dataset in datasets(path):
+                require_features(dataset, title)
         records = {name: part.read(feedback, settings) for name, part in self._parts.items()}
         for name, (setting, *notes) in self._notes.items():
             if name == setting and isinstance(layer := records[name], Layer):

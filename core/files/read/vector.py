@@ -15,6 +15,7 @@ from ...intake.fields.sheet import sheet_layer
 from ...settings import Settings, Spec
 from ...wording import quoted
 from ..archive import DELIMITED, SPREADSHEETS, file_behind, suffix_of
+from ..geojson import require_features
 from ..geopackage import key_column
 from ..source import Found, find_layer, shapefile_stem
 from . import ogr
@@ -45,6 +46,7 @@ def _read(
     suffix, wanted = suffix_of(path), field_names(spec, settings)
     if suffix in DELIMITED:
         return read_delimited(path, spec, settings, feedback)
+    require_features(path, name)
     read = partial(ogr.read_layer, path, chosen, name, spec.kind, feedback=feedback)
     if stem := shapefile_stem(path, chosen):
         # A filter with other letters than ASCII has to wait until their bytes are known.

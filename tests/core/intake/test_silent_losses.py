@@ -1,7 +1,6 @@
 """Files of which GDAL or its wrappers would lose a part, and say nothing."""
 
 import gzip
-import json
 import sqlite3
 from contextlib import closing
 from pathlib import Path
@@ -30,22 +29,21 @@ def test_a_geopackage_is_read_past_the_count_that_it_declares(reader, tmp_path, 
     assert reader.problem(points=str(path)).points.demand.tolist() == DEMAND
 
 
-@pytest.mark.parametrize("kind", ["Featur", "feature", None])
-@pytest.mark.parametrize("sort_keys", [False, True])
-def test_a_feature_of_a_misspelled_type_is_read(reader, tmp_path, kind, sort_keys):
-    require_filters(reader)
-    path = Path(write_geojson(tmp_path / "p.geojson", point_dicts(), demand=DEMAND))
-    collection = json.loads(path.read_text())
-    collection["features"][0]["type"] = collection["features"][7]["type"] = kind
-    path.write_text(json.dumps(collection, sort_keys=sort_keys))
-    assert reader.problem(points=str(path)).points.demand.tolist() == DEMAND
+@pytest.mark.parametrize("name", ["p.geojson", "p.geojsonl"])
+@pytest.mark.parametrize(
+    ("wrong", "words"),
+    [('"type": "Featur"', "the type 'Featur'"), ('"typ": "Feature"', "no type")],
+)
+def test_a_feature_of_a_misspelled_type_is_refused(reader, tmp_path, name, wrong, words):
+    path = Path(write_layer(tmp_path / name, demand=DEMAND))
+    before, _, after = path.read_text().rpartition('"type": "Feature"')
+    path.write_text(before + wrong + after)
+    assert f"Feature 20 of '{name}' has {words}" in reader.refusal(points=str(path))
 
 
-def test_a_line_of_a_misspelled_type_is_missed_aloud(reader, tmp_path):
-    path = Path(write_layer(tmp_path / "p.geojsonl", demand=DEMAND))
-    before, _, after = path.read_text().rpartition('"Feature"')
-    path.write_text(f'{before}"Featur"{after}')
-    assert "declares 20 rows, but only 19" in " ".join(reader.problem(points=str(path)).warnings)
+def test_a_field_called_geometry_is_no_feature(reader, tmp_path):
+    path = write_geojson(tmp_path / "p.geojson", point_dicts(), demand=DEMAND, geometry=DEMAND)
+    assert reader.problem(points=path).points.demand.tolist() == DEMAND
 
 
 def write_grid(path, odd, mark=" ", header=""):
