@@ -60,7 +60,7 @@ def progress_words(progress: Progress, voice: Voice = ENGLISH) -> str:
     else:
         shown = f"{voice.number(value, 3)} {unit}" if unit else voice.number(value, 5)
     text = voice.say("{label} so far {value}", label=label, value=shown)
-    if bound is None or not value:
+    if not bound or not value:
         return text
     gap = voice.gap(Goal(progress.goal).gap(value, bound))
     return voice.say("{best}, gap {gap}", best=text, gap=gap)

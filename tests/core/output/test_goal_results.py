@@ -108,7 +108,7 @@ def test_a_comparison_leads_with_the_goal(planned):
         (COVERAGE, 9, 10, "Demand served so far 90.0 %, gap 10.00 %"),
         (COVERAGE, 9.9999, None, "Demand served so far 99.9 %"),
         (FEWEST, 2, 1, "Centers so far 2, gap 50.00 %"),
-        (WORST, 0.4, None, "Longest trip so far 0.400 km"),
+        (WORST, 0.4, 0, "Longest trip so far 0.400 km"),
         ({**WORST, "transport_per": "minute"}, 12.34, None, "Longest trip so far 12.3 min"),
     ],
 )
