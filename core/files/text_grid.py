@@ -9,7 +9,8 @@ import io
 import math
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
+from contextlib import closing
 from dataclasses import replace
 from functools import cached_property
 from itertools import chain, dropwhile
@@ -50,21 +51,21 @@ class _Text:
     @cached_property
     def _filled(self) -> Bools:
         filled = np.zeros(self._raster.shape, bool)
-        (self._mark_xyz if self._driver == "XYZ" else self._mark_ascii)(filled)
+        with closing(self._lines()) as lines:
+            (self._mark_xyz if self._driver == "XYZ" else self._mark_ascii)(filled, lines)
         return filled
 
-    def _mark_ascii(self, filled: Bools) -> None:
+    def _mark_ascii(self, filled: Bools, lines: Iterator[tuple[int, str]]) -> None:
         flat, count = filled.reshape(-1), 0
-        for at, line in dropwhile(lambda each: _ASCII_HEADER.search(each[1]), self._lines()):
+        for at, line in dropwhile(lambda each: _ASCII_HEADER.search(each[1]), lines):
             values = self._numbers(at, line.replace(",", ".").split())
             if (count := count + len(values)) <= flat.size:
                 flat[count - len(values) : count] = np.isfinite(values)
         if count != flat.size:
             raise self._fault(f"it has {count:,} cells, but its header declares {flat.size:,}")
 
-    def _mark_xyz(self, filled: Bools) -> None:
-        lines: Iterator[tuple[int, str]]
-        lines = dropwhile(lambda each: each[1].startswith("/"), self._lines())
+    def _mark_xyz(self, filled: Bools, lines: Iterator[tuple[int, str]]) -> None:
+        lines = dropwhile(lambda each: each[1].startswith("/"), lines)
         first = next(lines)
         columns = [0, 1, 2]
         if re.match(r"[-+.\d]", first[1]):
@@ -105,7 +106,7 @@ class _Text:
                 numbers.append(math.nan)
         return numbers
 
-    def _lines(self) -> Iterator[tuple[int, str]]:
+    def _lines(self) -> Generator[tuple[int, str], None, None]:
         """Those that hold anything, numbered from 1."""
         with opened_binary(self._path) as stream, io.TextIOWrapper(stream, "latin-1") as lines:
             for at, line in enumerate(lines, 1):

@@ -56,6 +56,7 @@ def center_cost(costs: Costs, used: Usage) -> Floats:
 
 def cost_split(summary: Mapping[str, Any]) -> dict[CostTerm, float]:
     """The terms to show for a plan: those in its summary, but unserved only if it is priced."""
-    is_priced = summary["unserved_cost"] or (summary["n_unserved"] and summary["goal"] == Goal.COST)
+    is_for_cost = summary.get("goal", Goal.COST) == Goal.COST
+    is_priced = summary["unserved_cost"] or (summary["n_unserved"] and is_for_cost)
     shown = COST_TERMS if is_priced else CENTER_TERMS
     return {term: summary[term.key] for term in shown if term.key in summary}

@@ -30,7 +30,7 @@ def main(desk, folder):
 
     values = {name.upper(): value for name, value in entry.settings.to_dict().items()}
     values.update({name.upper(): layer for name, layer in desk.dock.form.layers().items()})
-    del values["SERVICE_AREAS"]
+    del values["SERVICE_AREAS"], values["CENTER_REACH"]
     dialog = processing.createAlgorithmDialog("depotsiter:solve", values)
     dialog.show()
     dialog.runButton().click()

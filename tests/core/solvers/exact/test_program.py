@@ -40,7 +40,7 @@ def test_a_capacitated_problem_beyond_enumeration_ends_as_proven_optimal():
 @needs_milp
 def test_a_child_process_gives_the_answer_that_this_one_does(monkeypatch):
     knapsack = program([[3, 4, 5]], np.zeros(1), np.array([8.0]), -np.array([4.0, 5, 6]))
-    monkeypatch.setattr(highs, "_HERE_ENTRIES", 0)
+    monkeypatch.setattr(highs, "HERE_ENTRIES", 0)
     answer = highs.solve(knapsack, 30, lambda: False)
     assert answer.is_final and answer.bound == -10 and answer.x.round().tolist() == [1, 0, 1]
 
