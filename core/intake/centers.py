@@ -26,6 +26,7 @@ _ON_SITE_KM = 0.001
 _ROUNDING_KM = 5e-5
 """A center that stood exactly at the maximum distance may come back from a file just beyond it."""
 _SLOWEST_KMH = 3.0
+"""Turns that into minutes along roads, where it may be on foot."""
 
 
 def with_centers(context: Context, problem: Problem, layer: Layer) -> Problem:

@@ -239,8 +239,10 @@ def _priced(
 def _on_places(problem: Problem, start: Plan, rng: np.random.Generator) -> tuple[Problem, Plan]:
     """The raster as some listed places, among them the start's."""
     assert problem.grid is not None  # nosec B101
-    ground, radius = Ground(problem, rng, lambda: False, problem.grid), problem.rules.within_km
-    ground.costs_matter = True
+    ground, radius = (
+        Ground(problem, rng, lambda: False, problem.grid, True),
+        problem.rules.within_km,
+    )
     own, sites, is_free = Centers.of_plan(problem, start), problem.sites, start.sites == FREE
     spread = ground.sample(np.arange(len(problem.points)), radius)
     spread = spread.only(rng.permutation(len(spread))[:_SAMPLED])

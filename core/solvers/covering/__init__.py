@@ -16,7 +16,7 @@ are the least count and the least radius at which enough is covered.
     relaxation  the linear program, by a primal-dual method, and the bound that its prices prove
     program     the integer program, for listed sites
     cover       that matrix, with equal rows merged and dominated places dropped
-    places      where centers may stand: `listed` sites, or on the `ground`, a quadtree of `boxes`
+    places      where centers may stand: `listed` sites, or the `ground`, in `boxes` and `cells`
 
 Places are too many to hold, so prices find the ones that matter (column generation). In set
 covering the same goes for points: only those that a plan has missed are held (row generation).

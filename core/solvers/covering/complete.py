@@ -22,7 +22,9 @@ from .weighting import Weighting
 _STALE = 1.2
 """Places are sampled anew once the points have grown by this factor."""
 _MOST_FUTILE = 10
+"""Turns in a row that find no new point to hold."""
 _NEAR_EACH_TIME = 3
+"""Until then, each turn adds so many places around each center."""
 _FINE = 1e-3
 """The blur in looking for any place that reaches a point."""
 

@@ -10,35 +10,44 @@ from scipy.sparse import csr_matrix, vstack
 from scipy.spatial import cKDTree
 
 from ...arrays import Floats, Ints
-from ...distance.roadside import cell_values
-from ...feedback import Feedback
 from ...model import Grid, Problem
 from ..shared.partition import Centers
 from ..shared.reach import spot_in_reach
 from .boxes import PAIRS_AT_ONCE, Boxes, MarginSearch, quarters
+from .cells import Cells
 from .cover import incidence
 from .places import Places, Prices, places_per_point
 
 _MOST_SAMPLED = 150_000
+"""A sample of more places takes over a second to reduce."""
 _FINEST_SHIFT = 1 / 300
 """Of the radius: the least that `around` moves a center by."""
 _DIRECTIONS = 48
 """So many err by 0.2 % on a straight line. City blocks need only the diagonals."""
-_TILE = 1024
 _TRIED = 48
 """Positions in each step towards the middle of a group."""
 
 
 class Ground(Places):
+    """Unless `costs_matter`, as they do under a budget, a setup cost may be a little low."""
+
     def __init__(
-        self, problem: Problem, rng: np.random.Generator, must_stop: Callable[[], bool], grid: Grid
+        self,
+        problem: Problem,
+        rng: np.random.Generator,
+        must_stop: Callable[[], bool],
+        grid: Grid,
+        costs_matter: bool = False,
     ) -> None:
         super().__init__(problem, rng, must_stop)
         self.grid, self.metric = grid, problem.costs.metric
-        self._boxes = Boxes(problem, grid)
-        self.costs_matter = problem.rules.budget < math.inf
-        self._barred: dict[int, Ints] = {}
-        """By tile, a bit for each cell of a raster that is held in blocks."""
+        self._has_budget, self._boxes = problem.rules.budget < math.inf, Boxes(problem, grid)
+        self._cells = Cells(self._boxes, costs_matter or self._has_budget, self.look_at_clock)
+
+    def at(self, xy: Floats) -> Centers:
+        """Those of the positions that are on usable cells."""
+        setup = self._cells.setup(xy)
+        return Centers.free(self._cells.inside(xy[setup < np.inf]), setup[setup < np.inf])
 
     def reach(self, places: Centers, points: Ints, radius: float) -> csr_matrix:
         tree, xy = cKDTree(self.problem.points.xy[points], balanced_tree=False), places.xy
@@ -64,7 +73,7 @@ class Ground(Places):
         for finer in range(level - 1, -1, -1):
             parts = quarters(boxes)
             setup = self._boxes.setup(finer, parts).reshape(4, -1)
-            key = setup if self.problem.rules.budget < math.inf else np.isinf(setup)
+            key = setup if self._has_budget else np.isinf(setup)
             best = np.where(key == key.min(axis=0), self.rng.random(key.shape), -1).argmax(axis=0)
             boxes = parts.reshape(4, -1, 2)[best, np.arange(len(boxes))]
         return self.at((boxes + self.rng.random(boxes.shape)) * self._boxes.side(min(level, 0)))
@@ -81,25 +90,17 @@ class Ground(Places):
         own, first = np.unique(owner[order], return_index=True)
         extent = np.maximum.reduceat(xy[order] @ ways, first)[:, None]
         best, rows = centers.xy, np.arange(len(own))
-        dearest = (
-            centers.setup[own, None]
-            if self.problem.rules.budget < math.inf
-            else np.finfo(float).max
-        )
+        dearest = np.where(self._has_budget, centers.setup, np.finfo(float).max)
         for share in (1, 1 / 2, 1 / 8):
             farthest = (extent[:, 0] - best[own] @ ways).max(axis=1)
             tried = self._shifted(best[own], share * farthest[:, None, None], _TRIED)
             tried[:, 0] = best[own]
             km = (extent - tried @ ways).max(axis=2)
-            km[:, 1:][self._least_at(tried[:, 1:]) > dearest] = np.inf
+            km[:, 1:][self._cells.least(tried[:, 1:]) > dearest[own, None]] = np.inf
             best[own] = tried[rows, km.argmin(axis=1)]
-        setup = self._setup_at(best)
-        moved = (setup <= centers.setup) | (setup < math.inf) & (
-            self.problem.rules.budget == math.inf
-        )
-        spots = np.where(
-            moved[:, None], self.grid.inside(best, *self.grid.cells_at(best)), centers.xy
-        )
+        setup = self._cells.setup(best)
+        moved = setup <= dearest
+        spots = np.where(moved[:, None], self._cells.inside(best), centers.xy)
         return Centers.free(spots, np.where(moved, setup, centers.setup))
 
     def beside(self, xy: Floats, radius: float) -> Centers:
@@ -111,16 +112,9 @@ class Ground(Places):
 
     def usable(self, places: Centers) -> Centers:
         """A block is priced as its cheapest cell, so under a budget that cell is offered too."""
-        grid, spots = self.grid, [places.xy]
-        for xy in places.xy if grid.block > 1 and self.costs_matter else ():
-            self.look_at_clock()
-            top, left = (
-                np.minimum(grid.cells_at(xy), np.array(grid.shape) - 1) // grid.block * grid.block
-            )
-            cells = grid.window(top, top + grid.block, left, left + grid.block)
-            row, column = np.unravel_index(cells.argmin(), cells.shape)
-            spots.append(grid.inside(xy, top + row, left + column))
-        return self.at(np.vstack(spots))
+        if self.grid.block > 1 and self._cells.is_exact:
+            return self.at(np.vstack([places.xy, self._cells.on_cheapest(places.xy)]))
+        return self.at(places.xy)
 
     def best(
         self, prices: Prices, radius: float, usual: float, blur: float
@@ -131,40 +125,3 @@ class Ground(Places):
         """(len(xy), count, 2) positions at all scales around each."""
         shift = radius / 2 * (2 * _FINEST_SHIFT) ** self.rng.random((len(xy), count, 1))
         return xy[:, None] + shift * self.rng.uniform(-1, 1, (len(xy), count, 2))
-
-    def _least_at(self, xy: Floats) -> Floats:
-        """The least setup cost in the block under each position."""
-        is_on = ((xy >= 0) & (xy < self.grid.size_km)).all(axis=-1)
-        setup = np.full(is_on.shape, np.inf)
-        setup[is_on] = self._boxes.setup(
-            0, np.column_stack(self.grid.cells_at(xy[is_on])[::-1]) // self.grid.block
-        )
-        return setup
-
-    def _setup_at(self, xy: Floats) -> Floats:
-        """Infinite on barred cells. In a block it is the block's least, unless costs matter."""
-        grid, setup = self.grid, self._least_at(xy)
-        some = np.flatnonzero(np.isfinite(setup))
-        if grid.block == 1:
-            return setup
-        cells = np.minimum(np.column_stack(grid.cells_at(xy[some])), np.array(grid.shape) - 1)
-        if self.costs_matter:
-            setup[some] = self.problem.costs.setup(cell_values(grid, cells[:, ::-1], Feedback()))
-            return setup
-        tiles, tile = np.unique(cells // _TILE @ [grid.shape[1], 1], return_inverse=True)
-        for index, key in enumerate(tiles.tolist()):
-            if key not in self._barred:
-                self.look_at_clock()
-                top, left = np.array(divmod(key, grid.shape[1])) * _TILE
-                window = grid.window(top, top + _TILE, left, left + _TILE)
-                self._barred[key] = np.packbits(np.isinf(window), axis=1)
-            rows, columns = (cells[tile == index] % _TILE).T
-            is_barred = self._barred[key][rows, columns >> 3] >> (7 - columns % 8) & 1
-            setup[some[tile == index][is_barred > 0]] = np.inf
-        return setup
-
-    def at(self, xy: Floats) -> Centers:
-        """Those of the positions that are on usable cells, kept off their borders."""
-        setup = self._setup_at(xy)
-        xy, setup = xy[np.isfinite(setup)], setup[np.isfinite(setup)]
-        return Centers.free(self.grid.inside(xy, *self.grid.cells_at(xy)), setup)

@@ -17,6 +17,7 @@ from .places import Places
 _LEAST_NAMED = 16
 """Missed points that are named at a time, or else one for each center."""
 _CENTRINGS = 3
+"""Each evens out the slack among neighbours, and costs a pass over the points."""
 _SQUARES_PER_RADIUS = 8
 _MANY_POINTS = 10_000
 """Of more points, only the outermost in each square of a lattice are looked at first."""

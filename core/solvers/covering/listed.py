@@ -22,6 +22,7 @@ from ..shared.partition import Centers
 from .places import Places, Prices, places_per_point
 
 _PAIRS_AT_ONCE = 1_000_000
+"""Between two looks at the clock."""
 _WHOLE_ENTRIES = 2_000_000
 """A sample is all the sites where their matrix is no larger."""
 _PROBES = 32

@@ -17,6 +17,7 @@ _PRIMAL_WEIGHT = 2.0
 _RESTART_SHARE = 0.3
 """The method starts afresh from where it is after this share of all its steps so far."""
 _ROUNDING = 1e-9
+"""A bound gives away this share, far more than its sums can be off by."""
 
 
 class Relaxed(NamedTuple):

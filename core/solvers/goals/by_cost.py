@@ -82,7 +82,11 @@ class ByCost:
         elif left_out > spare or left_out == math.inf:
             question.refute(level)
 
-    refute = settle = attain
+    def refute(self, level: float, effort: float) -> None:
+        """One run both searches and proves, so a level is run once at each effort."""
+        self.attain(level, effort)
+
+    settle = refute
 
     def _stand_in(self, level: float) -> Problem:
         problem, (radius, count) = self.question.problem, self.question.at(level)

@@ -128,8 +128,7 @@ def test_no_position_on_a_raster_beats_the_margin_and_one_comes_close(rent, metr
     assert margins(spots[setup < np.inf], setup[setup < np.inf]).max() <= margin
     assert margins(found.xy, found.setup, 0.9 * 1.001).max() * 1.001 >= margin
     assert np.isfinite(grid.values_at(ground.sample(prices.points, 0.9).xy[::50])).all()
-    ground.costs_matter = True
-    real = ground.usable(found)
+    real = Ground(problem, rng, never, grid, costs_matter=True).usable(found)
     assert len(real) and (real.setup == grid.values_at(real.xy)).all()
 
 
