@@ -117,13 +117,13 @@ class _Run:
             self._solve(Multipliers(*prices), _TRIAL_SHARE * limit, is_trial=True)
         if watch.should_stop() or watch.is_optimal:
             return
-        if self.best.plan is not None and prices.any():
-            self._spend_the_rest(self.best.plan)
-        final = Multipliers(*prices)
+        # The last run keeps a plan within the budget by itself, so the lower rent can use it up.
+        final = Multipliers(*prices)._replace(rent=Multipliers(*low).rent)
         self.last = self.best.plan or self.last
-        self._solve(
-            final._replace(surcharge=0.0) if self.problem.grid else final, watch.seconds_left
-        )
+        seconds = watch.seconds_left - _TRIAL_SHARE * limit * bool(final.rent)
+        self._solve(final._replace(surcharge=0.0) if self.problem.grid else final, seconds)
+        if self.best.plan is not None and final.rent and not watch.should_stop():
+            self._spend_the_rest(self.best.plan)
 
     def refusal(self, of_goals: GoalParameters) -> Exception | None:
         """An error if covering proves the share nearby impossible. Or else its plan may keep it."""
@@ -154,6 +154,9 @@ class _Run:
     def _solve(self, prices: Multipliers, seconds: float, is_trial: bool = False) -> None:
         """Solve at these prices from the last plan. A trial only searches, and proves nothing."""
         problem, start = _priced(self.problem, prices, self.last, self.rng)
+        if not is_trial and self.best.plan is not None:  # a start within the budget stays so
+            budget = self.problem.rules.budget * (1 + prices.rent)
+            problem = replace(problem, rules=replace(problem.rules, budget=budget))
         own = self.watch.part(min(seconds, self.watch.seconds_left))
         is_relaxed = (problem.grid is None) == (self.problem.grid is None)
         own.target_gap = self.watch.target_gap
@@ -175,12 +178,8 @@ class _Run:
     def _spend_the_rest(self, plan: Plan) -> None:
         """The search does keep a plan within the budget, so it can use what prices left over."""
         rules = replace(self.problem.rules, min_within_share=0.0)
-        if rules.budget < math.inf:
-            own, problem = (
-                self.watch.part(_TRIAL_SHARE * self.watch.time_limit),
-                replace(self.problem, rules=rules),
-            )
-            self.best.offer(least_cost.refine(problem, plan, self.rng, own, self.parameters, 2))
+        own, problem = self.watch.part(self.watch.seconds_left), replace(self.problem, rules=rules)
+        self.best.offer(least_cost.refine(problem, plan, self.rng, own, self.parameters, 2))
 
 
 @dataclass(frozen=True, eq=False)
