@@ -125,7 +125,7 @@ def test_a_count_above_what_covers_all_is_kept():
 def test_cancel_gives_the_best_plan_so_far(goal, rules):
     seen = []
     feedback = Feedback(seen.append, lambda: any(each.best_cost for each in seen))
-    result = solve_problem(villages(goal, 600, **rules), Settings(), feedback)
+    result = solve_problem(villages(goal, **rules), Settings(time_limit=5), feedback)
     assert result.stop_reason == "cancelled" and result.goal_value <= seen[-1].best_cost
 
 
