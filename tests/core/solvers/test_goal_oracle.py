@@ -44,7 +44,7 @@ def best_bound(result):
 
 
 @pytest.mark.parametrize(
-    ("seed", "by"), [*product(range(COUNT), ["exact"]), *product(range(1, COUNT // 2), ["search"])]
+    ("seed", "by"), [*product(range(COUNT), ["exact"]), *product(range(COUNT // 2), ["search"])]
 )
 def test_a_goal_is_reached_and_proven(seed, by):
     parameters = BY_SEARCH if by == "search" else AutoParameters()
