@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
@@ -15,10 +14,10 @@ from .geodata.records import Inputs, Layer, Record
 from .intake.centers import with_centers
 from .intake.prepare import Prepared, prepare
 from .model import Goal, Outcome, Plan, Problem, Result
-from .model.check import served_within
 from .model.plan import UNSERVED
 from .model.problem import TOLERANCE
 from .output.solved import SolvedPlan
+from .output.statistics import share_within
 from .pipeline import present
 from .settings import SPECS, Settings
 from .settings.evaluate import UNUSED_BY_EVALUATE
@@ -117,8 +116,11 @@ def _shared_out(problem: Problem, settings: Settings, feedback: Feedback | None)
     run, rules = partial(run_solver, _allocate_in_order), problem.rules
     result = None
     if problem.goal is not Goal.FEWEST:
-        with suppress(*[NoPlanError] * (rules.served_share is not None)):
+        try:
             result = run(problem, settings, feedback)
+        except NoPlanError:
+            if rules.served_share is None:
+                raise
     if result is None:
         most = replace(problem, goal=Goal.COVERAGE, rules=replace(rules, served_share=None))
         result = run(most, settings, feedback)
@@ -129,11 +131,11 @@ def _shared_out(problem: Problem, settings: Settings, feedback: Feedback | None)
 
 def _missed(asked: Problem, result: Result) -> Iterator[str]:
     """Only other centers could keep a budget or a share, so here those are told and not refused."""
-    rules, costing, demand = asked.rules, result.costing, asked.points.demand
+    rules, costing = asked.rules, result.costing
     if costing.setup.sum() > rules.budget * (1 + TOLERANCE):
         yield f"The centers cost {costing.setup.sum():,.6g} to set up, which is over the budget."
-    near = served_within(costing, rules.within_km, rules.within_minutes)
-    share, wanted = demand @ near / demand.sum(), rules.min_within_share or rules.served_share or 0
+    share = share_within(result, rules.within_km, rules.within_minutes)
+    wanted = rules.min_within_share or rules.served_share or 0
     if share * (1 + TOLERANCE) < wanted:
         yield (
             f"The centers serve {100 * share:.1f} % of the demand"

@@ -4,13 +4,15 @@ from __future__ import annotations
 
 import html
 import re
+from collections.abc import Mapping
+from typing import Any
 
 from qgis.PyQt.QtCore import QLocale
 
 from ..core.feedback import Progress
-from ..core.output.phrases import progress_words
+from ..core.output.phrases import Verdict, progress_words
 from ..core.output.voice import Voice
-from ..core.settings import SPECS
+from ..core.settings import SPECS, Settings
 from ..core.settings.evaluate import EvaluateSettings
 from ..core.settings.study import CompareSettings, SweepSettings
 from .needs import tr
@@ -68,3 +70,21 @@ def in_form_words(message: str) -> str:
 
 def progress_text(progress: Progress) -> str:
     return progress_words(progress, VOICE) or tr(progress.stage) + "…"
+
+
+# Released names, for programs that call them. The plugin itself uses VOICE and Verdict.
+number, amount, percent = VOICE.number, VOICE.amount, VOICE.percent
+bound_text, gap_text = VOICE.bound, VOICE.gap
+
+
+def proof_text(summary: Mapping[str, Any]) -> str:
+    return Verdict(summary, Settings(), VOICE).proof
+
+
+def plan_text(summary: Mapping[str, Any]) -> str:
+    return str(Verdict(summary, Settings(), VOICE))
+
+
+def saving_text(cost: float, other: float) -> str:
+    summary = {"goal": "cost", "total_cost": cost, "baseline_cost": other}
+    return Verdict(summary, Settings(), VOICE).against_baseline

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -41,12 +42,17 @@ def distance_statistics(
         figures.update(zip(names, _spread(trips, demand)))
     given = {"km": within_km, "minutes": within_minutes}
     limits = {measure: limit for measure, limit in given.items() if limit is not None}
-    near = demand[served_within(result.costing, **limits)].sum()
     return {
         **figures,
         **{f"within_{measure}": limit for measure, limit in given.items()},
-        "within_share": float(near / demand.sum()) if limits else None,
+        "within_share": share_within(result, **limits) if limits else None,
     }
+
+
+def share_within(result: Result, km: float = math.inf, minutes: float = math.inf) -> float:
+    """The share of all demand, served or not, that is served by a trip within both limits."""
+    demand = result.problem.points.demand
+    return float(demand[served_within(result.costing, km, minutes)].sum() / demand.sum())
 
 
 def leading_measure(summary: Mapping[str, Any], settings: Settings) -> str:

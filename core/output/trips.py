@@ -14,14 +14,19 @@ from .statistics import MEASURES, point_trips
 from .table import array_field
 
 
-def trip_fields(placed: Placed, points: Ints) -> tuple[Field, list[Field]]:
-    """`dist_km` for these points, and `minutes` if trips are timed. They are NULL at -1."""
-    trips = point_trips(placed.result)
-    km, minutes = (
-        array_field(name, trips[measure][points], points < 0)
-        for measure, (name, _) in MEASURES.items()
-    )
-    return km, [minutes] if placed.result.problem.is_timed else []
+def trip_fields(placed: Placed, points: Ints) -> tuple[Field, tuple[Field, ...]]:
+    """`dist_km` for these points, and their `minutes_field`. They are NULL at -1."""
+    return _trip_field(placed, "km", points), minutes_field(placed, points)
+
+
+def minutes_field(placed: Placed, served: Ints) -> tuple[Field, ...]:
+    """The field `minutes` for these points, or nothing unless trips are timed."""
+    return (_trip_field(placed, "minutes", served),) if placed.result.problem.is_timed else ()
+
+
+def _trip_field(placed: Placed, measure: str, points: Ints) -> Field:
+    trips = point_trips(placed.result)[measure]
+    return array_field(MEASURES[measure][0], trips[points], points < 0)
 
 
 def trip_lines(placed: Placed, served: Ints, start: Floats, end: Floats) -> list[bytes]:
