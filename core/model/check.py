@@ -59,12 +59,11 @@ def cost_plan(problem: Problem, plan: Plan) -> Costing:
 
 def goal_value(problem: Problem, costing: Costing) -> float:
     """The total cost, the demand served, the count, or the longest trip in what is charged on."""
-    longest = float(np.nan_to_num(costing.point_effort).max()) * problem.charged_per_effort
     return {
         Goal.COST: costing.total,
         Goal.COVERAGE: costing.served_demand,
         Goal.FEWEST: len(costing.load),
-        Goal.WORST_TRIP: longest,
+        Goal.WORST_TRIP: costing.longest_effort * problem.charged_per_effort,
     }[problem.goal]
 
 
@@ -90,10 +89,8 @@ def broken_rules(problem: Problem, plan: Plan, costing: Costing) -> Iterator[str
     if rules.max_centers is not None and len(plan) > rules.max_centers:
         yield f"it has {len(plan)} centers, more than the maximum of {rules.max_centers}"
     slack = 1 + TOLERANCE
-    demand, near = (
-        problem.points.demand,
-        served_within(costing, rules.within_km, rules.within_minutes),
-    )
+    demand = problem.points.demand
+    near = served_within(costing, rules.within_km, rules.within_minutes)
     if costing.setup.sum() > rules.budget * slack:
         yield f"its setup costs {costing.setup.sum():g}, more than the budget of {rules.budget:g}"
     if demand[served].sum() * slack < (rules.served_share or 0.0) * demand.sum():

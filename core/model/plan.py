@@ -69,6 +69,11 @@ class Costing:
     """None unless trips are timed."""
 
     @property
+    def longest_effort(self) -> float:
+        """0 if nobody is served."""
+        return float(np.nan_to_num(self.point_effort).max())
+
+    @property
     def served_demand(self) -> float:
         return float(self.load.sum())
 

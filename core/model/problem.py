@@ -121,7 +121,7 @@ class Rules:
 
     @property
     def is_in_minutes(self) -> bool:
-        """Whether the limits on trips are times. They are never both times and lengths."""
+        """Whether the limits on trips were given as times."""
         return min(self.max_minutes, self.within_minutes) < math.inf
 
 

@@ -79,5 +79,5 @@ def _limit(placed: Placed) -> tuple[int, float]:
     for measure, limit in limits if problem.goal is not Goal.WORST_TRIP else ():
         if limit is not None:
             return measure, limit
-    effort = float(np.nan_to_num(placed.result.costing.point_effort).max())
+    effort = placed.result.costing.longest_effort
     return MINUTES if problem.costs.per_minute else KM, effort * problem.charged_per_effort

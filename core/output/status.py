@@ -25,7 +25,7 @@ def point_status(result: Result) -> Any:
         return status
     reason, slack = np.zeros(len(left), np.int64), 1 + TOLERANCE
     rules, limits = problem.rules, problem.limits_at(plan.sites)[1]
-    worst = np.nan_to_num(result.costing.point_effort).max()
+    worst = result.costing.longest_effort
     for xy, site, load, most in zip(plan.xy, plan.sites, result.costing.load, limits):
         if site == FREE:
             km = effort = problem.costs.distance_km(*(problem.points.xy[left] - xy).T)

@@ -10,5 +10,5 @@ levels      closes in on the least level, from above by plans and from below by 
 by_covering answers it without the limits on load, which is quick, and a bound under them too
 by_cost     answers it under every rule, as a problem of least cost
 pursuit     takes those in turn
-    ties        then makes the plan as cheap as its value allows
+ties        then makes the plan as cheap as its value allows
 """

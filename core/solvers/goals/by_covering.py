@@ -154,10 +154,7 @@ class ByCovering:
     @property
     def _given(self) -> float:
         """What the centers that must open cover."""
-        question = self.question
-        return float(
-            question.weight[self.covering.fixed_km <= question.reach * (1 + TOLERANCE)].sum()
-        )
+        return float(self.question.weight[~self.covering.is_open(self.question.reach)].sum())
 
     def _bound(self, certificate: Certificate) -> float:
         question, covering, level = self.question, self.covering, self._level
