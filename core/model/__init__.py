@@ -10,9 +10,10 @@ from .goal import Goal
 from .grid import Grid
 from .metric import Metric
 from .plan import Costing, Outcome, Plan
-from .problem import Points, Problem, Rules, Sites, Travel
+from .problem import Hubs, Points, Problem, Rules, Sites, Travel
 from .result import CurvePoint, Result
 from .terms import CENTER_TERMS, COST_TERMS, CostTerm
+from .vans import Driven, Tours, Vans
 
 __all__ = [
     "CENTER_TERMS",
@@ -22,8 +23,10 @@ __all__ = [
     "Costs",
     "Curve",
     "CurvePoint",
+    "Driven",
     "Goal",
     "Grid",
+    "Hubs",
     "Metric",
     "Outcome",
     "Plan",
@@ -32,7 +35,9 @@ __all__ = [
     "Result",
     "Rules",
     "Sites",
+    "Tours",
     "Travel",
+    "Vans",
     "check",
     "cost_plan",
     "goal_value",

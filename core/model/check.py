@@ -10,6 +10,7 @@ import numpy as np
 
 from ..arrays import Bools, Floats, Ints
 from ..errors import PlanCheckError
+from .driving import drive, tour_faults
 from .goal import Goal
 from .plan import FREE, UNSERVED, Costing, Plan
 from .problem import TOLERANCE, Problem
@@ -32,13 +33,16 @@ def cost_plan(problem: Problem, plan: Plan) -> Costing:
     served = plan.assignment != UNSERVED
     owner = plan.assignment[served]
     km, effort, minutes = _trips(problem, plan)
-    transport = np.zeros(len(demand))
-    paying = served & (problem.rates > 0)
-    transport[paying] = problem.rates[paying] * effort[paying]
+    if problem.vans is None:
+        driven, transport, paying = None, np.zeros(len(demand)), served & (problem.rates > 0)
+        transport[paying] = problem.rates[paying] * effort[paying]
+    else:
+        driven, transport = drive(problem, problem.vans, plan)
     load = np.bincount(owner, demand[served], count).astype(float)
     capacity = load if plan.capacity is None else plan.capacity
     trips = np.bincount(owner, transport[served], count).astype(float)
-    used = Usage(trips, setup_costs(problem, plan), capacity)
+    inbound = load * np.where(load > 0, problem.inbound_rates(plan.xy, plan.sites), 0.0)
+    used = Usage(trips, setup_costs(problem, plan), capacity, inbound)
     charged = {term.name: charge(problem.costs, used) for term, charge in CENTER_TERMS.items()}
     # A curve that touches zero can round to just below it.
     charged["operating"] = np.maximum(charged["operating"], 0.0)
@@ -54,6 +58,7 @@ def cost_plan(problem: Problem, plan: Plan) -> Costing:
         unserved_demand=unserved,
         unserved_cost=unserved * (problem.rules.unserved_cost or 0.0),
         point_minutes=minutes,
+        tours=driven,
     )
 
 
@@ -116,6 +121,8 @@ def broken_rules(problem: Problem, plan: Plan, costing: Costing) -> Iterator[str
         ),
         "points beyond the maximum time": served
         & ~served_within(costing, minutes=rules.max_minutes),
+        "centers that no hub can supply": ~np.isfinite(costing.inbound),
+        **tour_faults(problem, plan, costing.tours),
     }
     for fault, where in faults.items():
         if where.any():
@@ -130,6 +137,7 @@ def _require_well_formed(problem: Problem, plan: Plan) -> None:
         or assignment.shape != (len(problem.points),)
         or ((assignment < UNSERVED) | (assignment >= len(plan))).any()
         or sites.shape != (len(plan),)
+        or (plan.tours is not None and problem.vans is None)
         or ((sites < FREE) | (sites >= len(problem.sites))).any()
     ):
         raise PlanCheckError("The plan failed its check: it does not fit this problem.")

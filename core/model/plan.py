@@ -8,6 +8,7 @@ import numpy as np
 
 from ..arrays import Floats, Ints
 from .terms import CENTER_TERMS, UNSERVED_TERM, CostTerm
+from .vans import Driven, Tours
 
 UNSERVED = -1
 FREE = -1
@@ -19,12 +20,14 @@ class Plan:
 
     `site` (k,) is each center's index among the listed sites, or FREE; None means all are free.
     `capacity` (k,) is given only under TES, which pays for spare capacity and for empty centers.
+    `tours` are given where the problem has vans.
     """
 
     xy: Floats
     assignment: Ints
     site: Ints | None = None
     capacity: Floats | None = None
+    tours: Tours | None = None
 
     def __len__(self) -> int:
         return len(self.xy)
@@ -46,6 +49,8 @@ class Outcome:
     lower_bound: float | None = None
     warnings: tuple[str, ...] = ()
     goal_bound: float | None = None
+    router: str | None = None
+    """What made the tours, if there are any."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,6 +72,13 @@ class Costing:
     unserved_cost: float
     point_minutes: Floats | None = None
     """None unless trips are timed."""
+    inbound: Floats = None  # type: ignore[assignment]
+    """Per center. It comes last and may be left out, for callers that know no hubs."""
+    tours: Driven | None = None
+
+    def __post_init__(self) -> None:
+        if self.inbound is None:
+            object.__setattr__(self, "inbound", np.zeros(len(self.load)))
 
     @property
     def longest_effort(self) -> float:

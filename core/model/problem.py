@@ -14,6 +14,7 @@ from ..arrays import Bools, Floats, Ints
 from .costs import Costs
 from .goal import Goal
 from .grid import Grid
+from .vans import Legs, Vans
 
 TOLERANCE = 1e-9
 """The relative slack on loads and distances, which absorbs rounding in sums."""
@@ -79,12 +80,25 @@ class Sites:
         return len(self.xy)
 
 
+@dataclass(frozen=True, eq=False)
+class Hubs:
+    """Places `xy` (h, 2) that supply the centers, at `cost` per unit of load and km.
+
+    `site_km` (h, m) are the ways to the listed sites, where the metric does not give them.
+    """
+
+    xy: Floats
+    cost: float
+    ids: Sequence[Any]
+    site_km: Floats | None = None
+
+
 class Travel(Protocol):
     """Distances from listed sites to points that no metric gives: along roads, or from a table.
 
     Both methods return (len(sites), n), infinite where the site cannot reach the point. That is
     all that the check asks. `core.distance` adds the sparse queries. One that is `timed` has a
-    method `minutes` of the same form.
+    method `minutes` of the same form. One that vans can drive has `legs`.
     """
 
     def km(self, sites: Ints) -> Floats:
@@ -144,6 +158,29 @@ class Problem:
     """The speed of every trip. None if trips are not timed, or if `travel` times them itself."""
     has_km: bool = True
     """False for a table of minutes. It is held as kilometres at 60 km/h, which nobody is shown."""
+    vans: Vans | None = None
+    """With vans, transport is the cost of their tours."""
+    hubs: Hubs | None = None
+
+    @property
+    def legs(self) -> Legs | None:
+        """The drives between points and listed sites. None where the metric gives them."""
+        drivable: Any = self.travel
+        return None if drivable is None else drivable.legs
+
+    def supply(self, xy: Floats, sites: Ints) -> tuple[Ints, Floats]:
+        """For centers at `xy` (k, 2), on sites or FREE: the nearest hub, and the km from it."""
+        hubs = self.hubs
+        if hubs is None:
+            return np.zeros(len(xy), np.intp), np.zeros(len(xy))
+        ways = hubs.site_km
+        km = self.costs.metric.between(hubs.xy, xy) if ways is None else ways[:, sites]
+        return km.argmin(axis=0), km.min(axis=0)
+
+    def inbound_rates(self, xy: Floats, sites: Ints) -> Floats:
+        """(k,) what it costs to supply those centers with one unit. Infinite if no hub can."""
+        km, cost = self.supply(xy, sites)[1], 0.0 if self.hubs is None else self.hubs.cost
+        return np.multiply(km, cost, out=np.full(len(km), np.inf), where=np.isfinite(km))
 
     @cached_property
     def rates(self) -> Floats:

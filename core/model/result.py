@@ -40,6 +40,7 @@ class Result:
     curve: tuple[CurvePoint, ...]
     goal_bound: float | None = None
     """No plan is better on the goal. Only under the goal of cost is there a `lower_bound`."""
+    router: str | None = None
 
     def __post_init__(self) -> None:
         if self.problem.goal is Goal.COST:
@@ -80,10 +81,22 @@ class Result:
             "goal_bound": self.goal_bound,
             "goal_gap": self.goal_gap,
             "served_share": 1 - costing.unserved_demand / demand,
+            **self._tour_figures(),
             "seconds": self.seconds,
             "evaluations": self.evaluations,
             "stop_reason": self.stop_reason,
             "solver": self.solver,
             "seed": self.seed,
             "warnings": list(self.warnings),
+        }
+
+    def _tour_figures(self) -> dict[str, Any]:
+        driven = self.costing.tours
+        if driven is None:
+            return {}
+        return {
+            "n_tours": len(driven.km),
+            "tour_km": float(driven.km.sum()),
+            "tour_minutes": float(driven.minutes.sum()),
+            "router": self.router,
         }

@@ -17,6 +17,8 @@ class Usage(NamedTuple):
     transport: Floats | float
     setup: Floats
     capacity: Floats
+    inbound: Floats | float = 0.0
+    """Solvers leave it out, since they count it with each trip."""
 
 
 @dataclass(frozen=True)
@@ -35,12 +37,14 @@ class CostTerm:
         return f"{self.name}_cost"
 
 
+INBOUND_TERM = CostTerm("inbound", "Inbound", "--hub-cost")
 CENTER_TERMS: dict[CostTerm, Callable[[Costs, Usage], Any]] = {
     CostTerm("transport", "Transport", "--transport-weight"): lambda _, used: used.transport,
     CostTerm("setup", "Setup", "--setup-weight and --setup-base"): lambda _, used: used.setup,
     CostTerm("operating", "Operating", "--unit-cost and --small-surcharge"): (
         lambda costs, used: costs.operating(used.capacity)
     ),
+    INBOUND_TERM: lambda _, used: used.inbound,
 }
 """The terms that each center bears, and its charge. A center that uses nothing pays nothing."""
 
@@ -55,8 +59,10 @@ def center_cost(costs: Costs, used: Usage) -> Floats:
 
 
 def cost_split(summary: Mapping[str, Any]) -> dict[CostTerm, float]:
-    """The terms to show for a plan: those in its summary, but unserved only if it is priced."""
+    """The terms to show for a plan: inbound only if it has any, and unserved if it is priced."""
     is_for_cost = summary.get("goal", Goal.COST) == Goal.COST
-    is_priced = summary["unserved_cost"] or (summary["n_unserved"] and is_for_cost)
-    shown = COST_TERMS if is_priced else CENTER_TERMS
-    return {term: summary[term.key] for term in shown if term.key in summary}
+    is_shown = {
+        INBOUND_TERM: summary.get(INBOUND_TERM.key),
+        UNSERVED_TERM: summary["unserved_cost"] or (summary["n_unserved"] and is_for_cost),
+    }
+    return {t: summary[t.key] for t in COST_TERMS if is_shown.get(t, t.key in summary)}

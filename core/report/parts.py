@@ -130,7 +130,7 @@ def settings_rows(
             value = layers.get(name)
         unused = (
             (spec.parent is not None and spec.parent not in layers)
-            or (spec.group in ("Sites", "Distance") and value == spec.default)
+            or (spec.group in ("Sites", "Distance", "Vans", "Hubs") and value == spec.default)
             or (not swarm and (spec.group == "Optimizers" or name == "encoding"))
             or (name == "metric" and layers.keys() & {"roads", "distance_table"})
             or (prefix in OPTIMIZERS and prefix not in solvers)

@@ -10,7 +10,6 @@ from typing import Any
 from ..errors import InputError
 from ..model import Costs
 from .costs import CostSettings
-from .distance import DistanceSettings
 from .inputs import InputSettings
 from .output import OutputSettings
 from .places import PlaceSettings
@@ -18,15 +17,27 @@ from .rules import RuleSettings
 from .search import SearchSettings
 from .spec import LAYER_KINDS, Spec
 from .swarm import SwarmSettings
+from .vans import VanSettings
 
 __all__ = ["GROUPS", "LAYER_KINDS", "SPECS", "Settings", "Spec"]
 
-GROUPS = ("Input", "Costs", "Search", "Rules", "Sites", "Distance", "Output", "Optimizers")
+GROUPS = (
+    "Input",
+    "Costs",
+    "Search",
+    "Rules",
+    "Sites",
+    "Distance",
+    "Vans",
+    "Hubs",
+    "Output",
+    "Optimizers",
+)
 
 
 @dataclass(frozen=True)
 class Settings(
-    DistanceSettings,
+    VanSettings,
     PlaceSettings,
     RuleSettings,
     OutputSettings,

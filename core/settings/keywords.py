@@ -87,6 +87,15 @@ class Keywords(TypedDict, total=False):
     table_point_field: str | None
     table_distance_field: str | None
     table_unit: Literal["km", "m", "mi", "ft", "min", "s"]
+    van_capacity: float | None
+    km_cost: float
+    tour_cost: float
+    max_tour_minutes: float | None
+    stop_minutes: float
+    router: Literal["auto", "built-in"]
+    hubs: File | Frame | None
+    hub_id_field: str | None
+    hub_cost: float
     service_areas: bool
     center_reach: bool
     within_distance: float | None

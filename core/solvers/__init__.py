@@ -71,4 +71,5 @@ def run_solver(
         warnings=warnings,
         curve=(*curve, last),
         goal_bound=bound,
+        router=outcome.router,
     )

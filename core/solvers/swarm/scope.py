@@ -33,6 +33,8 @@ def usable_grid(problem: Problem, solver: str) -> Grid:
         "existing depots (--existing)": sites.existing,
         "a cost for unserved demand (--unserved-cost)": problem.rules.unserved_cost is not None,
         f"the goal '{problem.goal}' (--goal)": problem.goal is not Goal.COST,
+        "vans (--van-capacity)": problem.vans is not None,
+        "hubs (--hubs)": problem.hubs is not None,
         "a budget (--budget)": problem.rules.budget < math.inf,
         "a share to serve (--served-share)": problem.rules.served_share is not None,
         "a share to serve nearby (--min-within-share)": problem.rules.min_within_share > 0,
