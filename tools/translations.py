@@ -14,6 +14,7 @@ from depotsiter.core.model import COST_TERMS
 from depotsiter.core.output.layers import OUTPUT_LAYERS
 from depotsiter.core.output.phrases import GOAL_LABELS, STOPPED_BECAUSE
 from depotsiter.core.settings import SPECS
+from depotsiter.core.settings.questions import QUESTIONS
 from depotsiter.core.settings.study import SweepSettings
 from depotsiter.ui.dock.editors import choice_words
 from depotsiter.ui.needs import CONTEXT, RESOURCES
@@ -32,6 +33,9 @@ def texts() -> set[str]:
     extra = [spec for algorithm in ALGORITHMS for spec in algorithm.EXTRA]
     for spec in (*SPECS.values(), *SweepSettings.specs().values(), *extra):
         found |= {spec.label, spec.help, spec.unit, spec.group, *map(choice_words, spec.choices)}
+    for question in QUESTIONS.values():
+        found |= {question.title, question.help, question.example}
+        found |= {need.lack for need in question.needs}
     for algorithm in ALGORITHMS:
         found |= {
             algorithm.TITLE,

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import html
-import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -12,9 +11,8 @@ from qgis.PyQt.QtCore import QLocale
 from ..core.feedback import Progress
 from ..core.output.phrases import Verdict, progress_words
 from ..core.output.voice import Voice
-from ..core.settings import SPECS, Settings
-from ..core.settings.evaluate import EvaluateSettings
-from ..core.settings.study import CompareSettings, SweepSettings
+from ..core.settings import Settings
+from ..core.settings.naming import in_labels
 from .needs import tr
 
 GOAL_SETTINGS = {
@@ -25,11 +23,6 @@ GOAL_SETTINGS = {
 """The settings that a goal asks for, which must not be hard to find."""
 
 _OPEN_GROUPS = ("Input", "Costs", "Search", "Study", "Evaluate")
-_LABELS = {
-    spec.flag: spec.label
-    for specs in (SPECS, CompareSettings.specs(), EvaluateSettings.specs(), SweepSettings.specs())
-    for spec in specs.values()
-}
 
 
 def as_html(text: str) -> str:
@@ -55,17 +48,7 @@ def is_folded(group: str) -> bool:
 
 def in_form_words(message: str) -> str:
     """A message from core, which names settings by their flags, in the labels of the form."""
-
-    def reword(match: re.Match[str]) -> str:
-        opening, flag, closing = match.groups()
-        if flag not in _LABELS:
-            return match[0]
-        said = message[: match.start()].lower().endswith(_LABELS[flag].lower())
-        if said and opening and closing:
-            return "" if closing == ")" else opening
-        return f"{opening or ''}'{tr(_LABELS[flag])}'{closing or ''}"
-
-    return re.sub(r"( \()?(--[a-z][a-z-]*)(\)|, )?", reword, message)
+    return in_labels(message, tr)
 
 
 def progress_text(progress: Progress) -> str:
