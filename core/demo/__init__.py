@@ -1,5 +1,6 @@
 """A made-up town to try DepotSiter on."""
 
 from .files import demo_sources, write_demo
+from .questions import DEMO_VANS, QUESTIONS, asked
 
-__all__ = ["demo_sources", "write_demo"]
+__all__ = ["DEMO_VANS", "QUESTIONS", "asked", "demo_sources", "write_demo"]

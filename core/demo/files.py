@@ -15,9 +15,12 @@ from ..geodata import wkb
 from ..geodata.records import Field
 from ..output.table import Table, array_field
 from ..settings import Settings
+from . import businesses
 from .town import CELL_M, SIZE_M, Town, make_town
 
 RASTER_FILE, TOWN_FILE = "demo_cost.tif", "demo_town.gpkg"
+BUSINESS_FILE = "demo_business.gpkg"
+"""A file of its own, so that a town that was written without it, and is kept, gains it."""
 
 EPSG = 32626
 CORNER = np.array([495_000.0, 5_000_000.0])
@@ -39,11 +42,14 @@ class DemoCrs:
 
 def demo_sources(folder: PathLike) -> dict[str, str]:
     """The source of each of the town's layers, by the setting that takes it."""
-    town = Path(folder) / TOWN_FILE
+    town, business = Path(folder) / TOWN_FILE, Path(folder) / BUSINESS_FILE
     return {
         "raster": str(Path(folder) / RASTER_FILE),
         "points": f"{town}|layername=addresses",
         "roads": f"{town}|layername=streets",
+        "sites": f"{business}|layername=shops",
+        "existing": f"{business}|layername=depots",
+        "hubs": f"{business}|layername=hub",
     }
 
 
@@ -59,6 +65,8 @@ def write_demo(folder: PathLike, overwrite: bool = False) -> Settings:
         write_bytes(folder / RASTER_FILE, image, overwrite)
     if overwrite or not (folder / TOWN_FILE).exists():
         save_tables(_tables(town), folder / TOWN_FILE, overwrite)
+    if overwrite or not (folder / BUSINESS_FILE).exists():
+        save_tables(_business_tables(town), folder / BUSINESS_FILE, overwrite)
     sources = demo_sources(folder)
     return Settings(
         raster=sources["raster"],
@@ -82,9 +90,24 @@ def _tables(town: Town) -> list[Table]:
     streets = (
         Field("highway", "text", np.where(town.is_main, "secondary", "residential").tolist()),
         array_field("maxspeed", np.where(town.is_main, 50, 30)),
+        Field("oneway", "text", np.array(["no", "yes", "-1"])[town.one_way].tolist()),
     )
     lines = wkb.segments(town.streets[:, 0] + CORNER, town.streets[:, 1] + CORNER)
     return [
         Table("addresses", "Point", DemoCrs(), wkb.points(town.addresses + CORNER), addresses),
         Table("streets", "LineString", DemoCrs(), lines, streets),
+    ]
+
+
+def _business_tables(town: Town) -> list[Table]:
+    def table(name: str, kind: str, premises: businesses.Premises, *more: Field) -> Table:
+        ids = [f"{kind[0].upper()}{number + 1}" for number in range(len(premises.names))]
+        fields = (Field(f"{kind}_id", "text", ids), Field("name", "text", premises.names), *more)
+        return Table(name, "Point", DemoCrs(), wkb.points(premises.xy + CORNER), fields)
+
+    shops = businesses.shops(town)
+    return [
+        table("shops", "shop", shops, array_field("rent", shops.rent)),
+        table("depots", "depot", businesses.depots(town)),
+        table("hub", "hub", businesses.hubs(town)),
     ]

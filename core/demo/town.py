@@ -34,6 +34,9 @@ _DISTRICTS = (
 )
 """East, north, radius and density."""
 
+_ONE_WAY_M = 900.0
+"""The side streets this near the center are one-way."""
+
 _ADDRESSES = 3000
 _SEED = 7
 
@@ -47,6 +50,16 @@ class Town:
     is_main: Bools
     addresses: Floats
     parcels: Ints
+
+    @property
+    def one_way(self) -> Ints:
+        """(m,) 1 or -1 where a street runs only as it is drawn, or only against that. Else 0."""
+        middle, step = self.streets.mean(axis=1), np.abs(self.streets[:, 1] - self.streets[:, 0])
+        across = np.where(step[:, 0] > step[:, 1], middle[:, 1], middle[:, 0])
+        inner = (np.hypot(*(middle - _CENTER).T) < _ONE_WAY_M) & ~self.is_main
+        # Streets near the river may be dead ends. Elsewhere, neighbours run opposite ways.
+        inner &= _is_land(middle, 1.5 * _BLOCK_M)
+        return inner * np.where(across // _BLOCK_M % 2, 1, -1)
 
 
 def make_town() -> Town:

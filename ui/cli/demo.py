@@ -6,10 +6,12 @@ import argparse
 import os
 from dataclasses import replace
 
-from ...core.demo import write_demo
+from ...core.demo import QUESTIONS, asked, demo_sources, write_demo
 from ...core.demo.paper_map import write_paper_map
+from ...core.errors import InputError
 from ...core.settings import SPECS, Settings
 from .console import Console
+from .evaluate import evaluate_and_deliver
 from .options import add_output, add_specs, values_of
 from .solve import solve_and_deliver
 
@@ -25,23 +27,38 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="FOLDER",
         help="Where the town is written. (default depotsiter-demo)",
     )
+    parser.add_argument(
+        "--question",
+        choices=QUESTIONS,
+        default=QUESTIONS[0],
+        help="What to ask of the town: one of the goals, depots with 'vans', or how good its "
+        "network is 'today'. (default cost)",
+    )
     parser.add_argument("--no-solve", action="store_true", help="Only write the town.")
     parser.add_argument(
         "--paper", action="store_true", help="Write a 10 x 10 km map in the paper's style instead."
     )
     add_specs(parser, _SPECS)
-    add_output(parser, "Where to save the plan. (default FOLDER/plan.gpkg)")
+    add_output(parser, "Where to save the plan. (default FOLDER/plan.gpkg, or QUESTION.gpkg)")
 
 
 def run(arguments: argparse.Namespace, console: Console) -> None:
+    question, sources = arguments.question, demo_sources(arguments.folder)
+    is_usual = question == QUESTIONS[0]
+    if arguments.paper and not is_usual:
+        raise InputError("The paper's map (--paper) is for least cost only. Leave --question out.")
     write = write_paper_map if arguments.paper else write_demo
-    town = write(arguments.folder, arguments.overwrite)
+    town = asked(question, write(arguments.folder, arguments.overwrite), sources)
     settings = replace(town, **values_of(arguments, _SPECS))
-    arguments.output = arguments.output or os.path.join(arguments.folder, "plan.gpkg")
+    name = "plan.gpkg" if is_usual else f"{question}.gpkg"
+    arguments.output = arguments.output or os.path.join(arguments.folder, name)
+    arguments.centers = sources["existing"] if question == "today" else None
+    command = f"evaluate --centers {_word(arguments.centers)}" if arguments.centers else "solve"
     console.note(f"The town is in {arguments.folder}. This command plans it:")
-    console.note(f"  depotsiter solve {_flags(settings)} --output {_word(arguments.output)}")
+    console.note(f"  depotsiter {command} {_flags(settings)} --output {_word(arguments.output)}")
     if not arguments.no_solve:
-        solve_and_deliver(settings, arguments, console)
+        plan = evaluate_and_deliver if arguments.centers else solve_and_deliver
+        plan(settings, arguments, console)
 
 
 def _flags(settings: Settings) -> str:

@@ -33,6 +33,12 @@ def run(arguments: argparse.Namespace, console: Console) -> None:
     unused = [SPECS[name].flag for name in UNUSED_BY_EVALUATE if getattr(arguments, name)]
     if unused:
         console.warn(f"The centers are given, so these have no effect: {', '.join(unused)}.")
+    evaluate_and_deliver(settings, arguments, console)
+
+
+def evaluate_and_deliver(
+    settings: Settings, arguments: argparse.Namespace, console: Console
+) -> None:
     inputs = read_inputs(settings, console.feedback)
     inputs = add_centers(inputs, vars(arguments), settings, console.feedback)
     require_outputs(arguments, inputs.paths)

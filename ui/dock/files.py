@@ -26,7 +26,7 @@ from ...core.output.table import Table
 from ...core.report.plan import require_report, saved_report
 from ...core.settings import Settings
 from ..layers.crs import find_crs, wrap_crs
-from ..layers.demo import style_demo
+from ..layers.demo import style_businesses, style_demo
 from ..layers.saved import find_or_add, form_values
 from ..layers.tables import read_saved_plan
 from ..layers.target import guard_target
@@ -147,16 +147,17 @@ class Files:
 
     def _show_demo(self, settings: Settings, folder: Path) -> None:
         sources = demo_sources(folder)
-        raster, streets, points = (
-            find_or_add(sources[n], n) for n in ("raster", "roads", "points")
-        )
-        if raster is None or streets is None or points is None:
+        names = ("raster", "roads", "points", "sites", "existing", "hubs")
+        layers = [layer for n in names if (layer := find_or_add(sources[n], n)) is not None]
+        if len(layers) < len(names):
             raise DepotSiterError(
                 tr(
                     "The demo in {folder} is damaged. Delete that folder, and load it again."
                 ).format(folder=folder)
             )
+        raster, streets, points, *businesses = layers
         style_demo(raster, points, streets)
+        style_businesses(*businesses)
         self._restore(settings)
         zoom_to_layer(self._dock.iface.mapCanvas(), raster)
         self._dock.bar.say(tr("The demo town is ready. Press Run."))

@@ -30,3 +30,11 @@ def style_demo(raster: QgsRasterLayer, points: QgsVectorLayer, streets: QgsVecto
     streets.setRenderer(QgsSingleSymbolRenderer(QgsLineSymbol.createSimple(line)))
     for layer in (raster, points, streets):
         layer.triggerRepaint()
+
+
+def style_businesses(shops: QgsVectorLayer, depots: QgsVectorLayer, hub: QgsVectorLayer) -> None:
+    looks = ((shops, "square", "1.3"), (depots, "triangle", "4"), (hub, "star", "5"))
+    for layer, shape, size in looks:
+        mark = {"name": shape, "size": size, "color": "#ffffff", "outline_color": "#444444"}
+        layer.setRenderer(QgsSingleSymbolRenderer(QgsMarkerSymbol.createSimple(mark)))
+        layer.triggerRepaint()
