@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Mapping
-from itertools import dropwhile
+from itertools import dropwhile, takewhile
 from typing import Any
 
 import numpy as np
@@ -13,6 +13,7 @@ from ..arrays import Floats
 from ..geodata import wkb
 from ..geodata.records import Field
 from ..model import CENTER_TERMS
+from ..model.terms import INBOUND_TERM
 from ..output.table import Table
 
 Fingerprint = dict[str, Any]
@@ -22,9 +23,8 @@ A hash would change where a text format rounds the last digit, so these are weig
 can be compared with a tolerance. A field that holds no numbers has None, and only has to be there.
 """
 
-_COSTS = dict.fromkeys(
-    ("capacity", "load", *(term.name for term in CENTER_TERMS), "total"), "float"
-)
+_TERMS = [term.name for term in CENTER_TERMS if term is not INBOUND_TERM]
+_COSTS = dict.fromkeys(("capacity", "load", *_TERMS, "total"), "float")
 _CENTER = {"center_id": "int", "color_id": "int"}
 OWN_FIELDS = {
     "centers": {**_CENTER, **_COSTS, "n_points": "int", "site_id": "id", "existing": "int"},
@@ -44,8 +44,13 @@ _TOLERANCE = 1e-12
 
 
 def own_fields(table: Table) -> dict[str, str]:
-    """With `minutes` where trips are timed. An input's field of that name comes before ours."""
+    """With those of hubs, and `minutes` where trips are timed.
+
+    An input's field called `minutes` comes before ours, and one called `inbound` after the total.
+    """
     own, names = OWN_FIELDS.get(table.name, {}), [each.name for each in table.fields]
+    if table.name == "centers" and INBOUND_TERM.name in takewhile("total".__ne__, names):
+        own = {**own, INBOUND_TERM.name: "float", "hub_id": "id"}
     is_timed = "dist_km" in own and "minutes" in dropwhile("dist_km".__ne__, names)
     return {**own, "minutes": "float"} if is_timed else own
 
@@ -109,7 +114,7 @@ def _identities(tables: Mapping[str, Table], summary: Mapping[str, Any]) -> Iter
     yield len(tables["centers"]) == count, "centers"
     yield same(column("centers", "center_id"), np.arange(count) + 1), "centers"
     for term in CENTER_TERMS:
-        if term.key in summary:
+        if term.key in summary and term.name in own_fields(tables["centers"]):
             yield same(column("centers", term.name).sum(), summary[term.key]), "centers"
     total = column("centers", "total").sum() + summary["unserved_cost"]
     yield same(total, summary["total_cost"]), "centers"

@@ -39,8 +39,8 @@ def inherited_fields(placed: Placed, taken: list[str]) -> list[Field]:
         is_plan = {"center_id", "color_id"} <= {field.name for field in layer.fields}
         for field in layer.fields:
             key = field.name.casefold()
-            if key in taken and (
-                is_plan or (key in ("site_id", "fid") and list(field.values) == ids)
+            if (is_plan and key in (*taken, "hub_id")) or (
+                key in ("site_id", "fid") and list(field.values) == ids
             ):
                 continue
             values = [None if row is None else field.values[row] for row in rows]
