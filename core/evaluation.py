@@ -16,6 +16,7 @@ from .intake.prepare import Prepared, prepare
 from .model import Goal, Outcome, Plan, Problem, Result
 from .model.plan import UNSERVED
 from .model.problem import TOLERANCE
+from .output.marks import marks_of
 from .output.solved import SolvedPlan
 from .output.statistics import share_within
 from .pipeline import present
@@ -66,7 +67,7 @@ def evaluate_centers(
 def recost(prepared: Prepared, centers: Record, feedback: Feedback | None = None) -> SolvedPlan:
     """Cost centers on the inputs of an earlier plan, which are not read again."""
     settings, result = _allocated(prepared, centers, feedback)
-    return present(prepared, result, settings)
+    return present(prepared, result, settings, marks_of(centers))
 
 
 def with_saving(plan: SolvedPlan, baseline_cost: float) -> SolvedPlan:

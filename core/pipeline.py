@@ -12,6 +12,7 @@ from .intake.prepare import Prepared, prepare
 from .model import Result
 from .output.center_reach import reach_warnings
 from .output.layers import OUTPUT_LAYERS
+from .output.marks import Marks
 from .output.placed import Placed
 from .output.solved import SolvedPlan
 from .output.suspect import suspicions
@@ -28,11 +29,15 @@ def make_plan(inputs: Inputs, settings: Settings, feedback: Feedback | None = No
     return present(prepared, solve_problem(problem, settings, feedback))
 
 
-def present(prepared: Prepared, result: Result, settings: Settings | None = None) -> SolvedPlan:
+def present(
+    prepared: Prepared, result: Result, settings: Settings | None = None, marks: Marks = ()
+) -> SolvedPlan:
     """The layers of any checked result. Give `settings` if they differ from the prepared ones."""
     settings = settings or prepared.context.settings
     # A scenario's settings differ from those that its sweep was prepared with.
-    placed = Placed(replace(prepared, context=replace(prepared.context, settings=settings)), result)
+    placed = Placed(
+        replace(prepared, context=replace(prepared.context, settings=settings)), result, marks
+    )
     warnings = dict.fromkeys([*result.warnings, *suspicions(result), *reach_warnings(placed)])
     result = replace(result, warnings=tuple(warnings))
     built = (layer.build(placed) for layer in OUTPUT_LAYERS)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
@@ -13,22 +14,75 @@ from .errors import InputError
 from .feedback import Feedback
 from .geodata.records import Inputs
 from .intake.prepare import prepare
-from .model import Problem
-from .settings import Settings
+from .model import Goal, Problem
+from .output.solved import SolvedPlan
+from .pipeline import make_plan
+from .settings import SPECS, Settings
 
 _SAMPLE = 5000
 _ROUNDS = 12
 """Points and rounds for k-means, whose result is only needed to two digits."""
 _CHEAP_PERCENTILE = 20
+_SETUP = ("setup_base", "setup_weight")
+_HOLD_THE_COUNT = (
+    *_SETUP,
+    *("efficient_size", "operating_curve", "cost_classes", "site_cost_field", "distance_table"),
+    *("exact_centers", "max_centers", "min_load", "budget"),
+)
 
 
 def suggest_costs(
     inputs: Inputs, settings: Settings, rough_centers: int, feedback: Feedback | None = None
 ) -> dict[str, Any]:
     """New values, by name, for the setup and operating settings. Transport cost sets the scale."""
+    values = suggest_for(_on_trips(inputs, settings, feedback), rough_centers)
+    if settings.van_capacity is not None:
+        return {name: values[name] for name in _SETUP}
+    return {"transport_weight": settings.transport_weight or 1, **values}
+
+
+def lacks_setup_costs(settings: Settings) -> bool:
+    """Whether least cost is asked for, with nothing given that would keep the centers few."""
+    is_held = any(getattr(settings, name) != SPECS[name].default for name in _HOLD_THE_COUNT)
+    return settings.goal == Goal.COST and not is_held
+
+
+def make_first_plan(
+    inputs: Inputs, settings: Settings, rough_centers: int, feedback: Feedback | None = None
+) -> SolvedPlan:
+    """Like `make_plan`, but setup costs that are lacking are suggested, and the plan says so."""
+    values = {}
+    if lacks_setup_costs(settings):
+        problem = _on_trips(inputs, settings, feedback)
+        if count := min(rough_centers, _places(problem) // 2):
+            values = suggest_for(problem, count)
+    assumed = {
+        name: values[name] for name in _SETUP if values and values[name] != SPECS[name].default
+    }
+    return with_assumed(make_plan(inputs, replace(settings, **assumed), feedback), assumed)
+
+
+def with_assumed(plan: SolvedPlan, names: Iterable[str]) -> SolvedPlan:
+    """The plan, whose summary lists these settings as suggested and not given."""
+    assumed = list(dict.fromkeys([*plan.more_summary.get("assumed", ()), *names]))
+    return (
+        replace(plan, more_summary={**plan.more_summary, "assumed": assumed}) if assumed else plan
+    )
+
+
+def _on_trips(inputs: Inputs, settings: Settings, feedback: Feedback | None) -> Problem:
+    """The problem with a trip for each point. A full van drives out and back for its load."""
     plain = replace(settings, operating_curve=None, transport_weight=settings.transport_weight or 1)
-    values = suggest_for(prepare(inputs, plain, feedback).problem, rough_centers)
-    return {"transport_weight": plain.transport_weight, **values}
+    if settings.van_capacity is not None:
+        weight = 2 * (settings.km_cost or 1) / settings.van_capacity
+        idle = {name: spec.default for name, spec in SPECS.items() if spec.group == "Vans"}
+        plain = replace(plain, transport_weight=weight, transport_basis="demand", **idle)
+    return prepare(inputs, plain, feedback).problem
+
+
+def _places(problem: Problem) -> int:
+    points = problem.points
+    return len(np.unique(points.xy[points.demand > 0] @ [1, 1j]))
 
 
 def suggest_for(problem: Problem, rough_centers: int) -> dict[str, Any]:
@@ -39,7 +93,7 @@ def suggest_for(problem: Problem, rough_centers: int) -> dict[str, Any]:
     equal share of the demand, and a very small center doubles a unit's transport cost.
     """
     rng, points = np.random.default_rng(0), problem.points
-    places = len(np.unique(points.xy[points.demand > 0] @ [1, 1j]))
+    places = _places(problem)
     if not 1 <= rough_centers < places:
         raise InputError(
             f"The rough number of centers must be at least 1, and fewer than the {places:,} "

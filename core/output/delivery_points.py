@@ -29,7 +29,7 @@ def delivery_points_table(placed: Placed) -> Table:
     status = deliveries.left_out.copy()
     status[rows] = point_status(result)[shown]
     ours = (
-        array_field("center_id", owner + 1, owner == UNSERVED),
+        array_field("center_id", np.append(placed.center_ids, 0)[owner], owner == UNSERVED),
         km,
         Field("status", "text", status.tolist()),
         *minutes,

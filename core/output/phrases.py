@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from ..feedback import Progress, Scale
 from ..model import Goal
-from ..settings import Settings, Spec
+from ..settings import SPECS, Settings, Spec
+from ..settings.basis import differing_settings
 from ..watch import charged_unit, goal_scale
 from .voice import ENGLISH, Voice, shown_gap
 
@@ -159,11 +160,23 @@ class Verdict:
         other = {key: summary.get(f"baseline_{key}") for key in keys}
         return self._compared({**other, "total_cost": summary["baseline_cost"]})
 
-    def against(self, other: Verdict) -> str:
-        """Figures that answer different questions are set side by side, and not subtracted."""
+    def against(self, other: Verdict, differing: Sequence[str] = ()) -> str:
+        """Figures of different questions, costs or data are set side by side, and not subtracted.
+
+        `differing` names the settings whose layers the caller knows to hold other data.
+        """
+        say = self.voice.say
+        if names := dict.fromkeys([*differing, *differing_settings(self.settings, other.settings)]):
+            return say(
+                "That plan was made on another basis, so no saving is given. It differs in: "
+                "{settings}.",
+                settings=", ".join(self.voice.translate(SPECS[name].label) for name in names),
+            )
         if other._question() == self._question():
             return self._compared(other.summary)
-        theirs = self.voice.say("That plan answers another question: {plan}.", plan=other.headline)
+        theirs = say("That plan answers another question: {plan}.", plan=other.headline)
+        if self.summary["unserved_demand"] or other.summary["unserved_demand"]:
+            return theirs
         return f"{theirs} {self._saving(other.summary['total_cost'])}"
 
     def _question(self) -> tuple[Goal, str]:

@@ -5,14 +5,13 @@ from __future__ import annotations
 from dataclasses import dataclass
 from functools import cached_property
 
-import numpy as np
-
 from ..arrays import Floats, Ints
 from ..geodata.earth import nearest_turn
 from ..geodata.records import Crs
 from ..intake.prepare import Prepared
 from ..model import Result
 from .colors import color_ids
+from .marks import Marks, kept_colors, kept_ids
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,6 +20,7 @@ class Placed:
 
     prepared: Prepared
     result: Result
+    marks: Marks = ()
 
     @property
     def crs(self) -> Crs | None:
@@ -45,8 +45,10 @@ class Placed:
 
     @cached_property
     def center_ids(self) -> Ints:
-        return np.arange(1, len(self.result.plan) + 1)
+        return kept_ids(self.marks, len(self.result.plan))
 
     @cached_property
     def colors(self) -> Ints:
+        if any(self.marks):
+            return kept_colors(self.marks, self.result.plan.xy)
         return color_ids(self.result.plan.xy, self.result.problem.points.xy)

@@ -108,3 +108,16 @@ def test_suggest_prints_flags_and_refuses_more_centers_than_places(town, capsys)
     assert "--efficient-size 5 " in capsys.readouterr().out
     assert main([*flags, "20"]) == 2
     assert "fewer than the 20 places" in capsys.readouterr().err
+
+
+def test_centers_keep_their_ids_and_colors_through_a_recost(plan):
+    before = plan.centers
+    edited = before.iloc[[2, 1, 1]].copy()
+    edited.geometry = before.geometry.iloc[[2, 1, 0]].tolist()
+    tables = recost(plan.prepared, frame_layer(edited, "centers", "points")).tables
+    ids, colors = (tables["centers"].column(name) for name in ("center_id", "color_id"))
+    assert (ids, colors[:2]) == ([3, 2, 4], before.color_id.iloc[[2, 1]].tolist())
+    assert colors[2] not in colors[:2]
+    for name in ("assignments", "delivery_points"):
+        marks = zip(tables[name].column("center_id"), tables[name].column("color_id"))
+        assert set(marks) == set(zip(ids, colors))
