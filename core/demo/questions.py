@@ -8,9 +8,6 @@ from typing import Any
 
 from ..settings import Settings
 
-QUESTIONS = ("cost", "coverage", "fewest", "worst-trip", "vans", "today")
-"""The four goals, depots with vans, and `evaluate` on the town's two depots."""
-
 DEMO_VANS: dict[str, Any] = {
     "van_capacity": 200,
     "km_cost": 1.2,
@@ -21,7 +18,10 @@ DEMO_VANS: dict[str, Any] = {
 
 
 def asked(question: str, town: Settings, sources: Mapping[str, str]) -> Settings:
-    """`town` is what `write_demo` returns, and `sources` are the `demo_sources`."""
+    """The settings for one of the `QUESTIONS`. The centers to evaluate are the town's depots.
+
+    `town` is what `write_demo` returns, and `sources` are the `demo_sources`.
+    """
     roads = {"roads": sources["roads"]}
     lockers = {
         "raster": None,
@@ -42,11 +42,11 @@ def asked(question: str, town: Settings, sources: Mapping[str, str]) -> Settings
         "hub_cost": 0.02,
     }
     changes: dict[str, dict[str, Any]] = {
-        "cost": {},
+        "cheapest": {},
         "coverage": {"goal": "coverage", **lockers},
         "fewest": {"goal": "fewest", **roads, "max_minutes": 5},
         "worst-trip": {"goal": "worst-trip", **roads, "exact_centers": 4},
         "vans": {**roads, **network, **DEMO_VANS, "transport_weight": Settings.transport_weight},
-        "today": {},
+        "evaluate": {},
     }
     return replace(town, **changes[question])

@@ -32,7 +32,7 @@ def test_a_kept_town_gains_its_shops_depots_and_hub(tmp_path):
         assert geopandas.read_file(tmp_path / BUSINESS_FILE, layer=layer)["name"].nunique() == count
 
 
-@pytest.mark.parametrize(("question", "count"), [("coverage", 20), ("today", 2)])
+@pytest.mark.parametrize(("question", "count"), [("coverage", 20), ("evaluate", 2)])
 def test_the_command_puts_a_question(tmp_path, capsys, question, count):
     assert main(["demo", str(tmp_path), "--question", question, "--time-limit", "1"]) == 0
     assert read_saved(tmp_path / f"{question}.gpkg").summary["n_centers"] == count

@@ -6,15 +6,17 @@ import argparse
 import os
 from dataclasses import replace
 
-from ...core.demo import QUESTIONS, asked, demo_sources, write_demo
+from ...core.demo import asked, demo_sources, write_demo
 from ...core.demo.paper_map import write_paper_map
 from ...core.errors import InputError
 from ...core.settings import SPECS, Settings
+from ...core.settings.questions import QUESTIONS
 from .console import Console
 from .evaluate import evaluate_and_deliver
 from .options import add_output, add_specs, values_of
 from .solve import solve_and_deliver
 
+_USUAL = "cheapest"
 _SPECS = (replace(SPECS["time_limit"], default=None), SPECS["seed"])
 
 
@@ -29,10 +31,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument(
         "--question",
-        choices=QUESTIONS,
-        default=QUESTIONS[0],
-        help="What to ask of the town: one of the goals, depots with 'vans', or how good its "
-        "network is 'today'. (default cost)",
+        choices=list(QUESTIONS),
+        default=_USUAL,
+        help=f"What to ask of the town. 'evaluate' costs its two depots. (default {_USUAL})",
     )
     parser.add_argument("--no-solve", action="store_true", help="Only write the town.")
     parser.add_argument(
@@ -44,7 +45,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace, console: Console) -> None:
     question, sources = arguments.question, demo_sources(arguments.folder)
-    is_usual = question == QUESTIONS[0]
+    is_usual = question == _USUAL
     if arguments.paper and not is_usual:
         raise InputError("The paper's map (--paper) is for least cost only. Leave --question out.")
     write = write_paper_map if arguments.paper else write_demo
@@ -52,7 +53,7 @@ def run(arguments: argparse.Namespace, console: Console) -> None:
     settings = replace(town, **values_of(arguments, _SPECS))
     name = "plan.gpkg" if is_usual else f"{question}.gpkg"
     arguments.output = arguments.output or os.path.join(arguments.folder, name)
-    arguments.centers = sources["existing"] if question == "today" else None
+    arguments.centers = sources["existing"] if question == "evaluate" else None
     command = f"evaluate --centers {_word(arguments.centers)}" if arguments.centers else "solve"
     console.note(f"The town is in {arguments.folder}. This command plans it:")
     console.note(f"  depotsiter {command} {_flags(settings)} --output {_word(arguments.output)}")
