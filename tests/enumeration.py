@@ -1,13 +1,14 @@
 """Random tiny problems under every mix of rules, and their optimum by brute force."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 from sketch import street_grid
 from streets import streets_of, travel_on
 
 from depotsiter.core.distance.table import TableTravel
-from depotsiter.core.model import Costs, Grid, Plan, Points, Problem, Rules, Sites
+from depotsiter.core.model import Costs, Grid, Hubs, Plan, Points, Problem, Rules, Sites
 from depotsiter.core.model.costs import curve_from_size
 from depotsiter.core.model.plan import FREE, UNSERVED
 from depotsiter.core.model.problem import TOLERANCE
@@ -55,6 +56,35 @@ def random_problem(seed, kind=None, *, rules=True, metric=None, most_points=6):
     return Problem(points, grid, _costs(rng, total, metric), limits, sites, travel)
 
 
+def with_hubs(problem, seed):
+    """One to three hubs: among the points or far off, and from feeble to stronger than they."""
+    rng = np.random.default_rng([seed, 2])
+    xy = rng.uniform(-1, 5, (rng.integers(1, 4), 2))
+    if rng.random() < 0.2:
+        xy += rng.uniform(-60, 60, 2)
+    elif rng.random() < 0.15:
+        xy[0] = problem.points.xy[0]
+    km = None
+    if problem.travel is not None and rng.random() < 0.7:
+        km = rng.uniform(0, 6, (len(xy), len(problem.sites)))
+        km[rng.random(km.shape) < 0.25] = np.inf
+    cost = problem.costs.transport_weight * float(rng.choice([0, 0.1, 0.3, 0.6, 0.9, 1, 2]))
+    return replace(problem, hubs=Hubs(xy, cost, list(range(len(xy))), km))
+
+
+def inbound_of_sites(problem):
+    """(m,) what a unit costs to bring to each listed site, and whether it can be brought at all."""
+    hubs, count = problem.hubs, len(problem.sites)
+    if hubs is None:
+        return np.zeros(count), np.ones(count, bool)
+    km = hubs.site_km
+    if km is None:
+        order = 1 if problem.costs.metric == "manhattan" else 2
+        km = np.linalg.norm(hubs.xy[:, None] - problem.sites.xy, order, axis=2)
+    km = km.min(axis=0)
+    return hubs.cost * np.where(km < np.inf, km, 0), km < np.inf
+
+
 def best_plan(problem):
     """The cheapest plan, or None if there is none. For up to about 8 points and 20 cells.
 
@@ -93,16 +123,21 @@ def cheapest_states(problem):
 
     # (count, points served) -> (cost, the centers as (site, position, points served))
     states = {(0, 0): (0.0, ())}
+    inbound, is_supplied = inbound_of_sites(problem)
     for site, xy in enumerate(problem.sites.xy):
         km, effort = problem.site_km(np.array([site]))[0], problem.site_effort(np.array([site]))[0]
         near = np.isfinite(km) & (km <= rules.max_distance_km * (1 + TOLERANCE))
         cost = members @ (problem.rates * np.where(near, effort, 0)) + problem.site_setup[site]
-        cost[members[:, ~near].any(axis=1)] = np.inf
+        cost += load * inbound[site]
+        cost[members[:, ~near].any(axis=1) | ((load > 0) & ~is_supplied[site])] = np.inf
         required = problem.sites.required[site]
         cost = priced(cost, problem.site_min_load[site], problem.site_max_load[site], required)
         states = _with_center(states, site, np.tile(xy, (2**n, 1)), cost, required)
     if problem.grid is not None:
-        xy, cost = _best_positions(problem, members)
+        hubs = problem.hubs or Hubs(np.zeros((1, 2)), 0.0, [0])
+        found = [_best_positions(problem, members, hub, hubs.cost * load) for hub in hubs.xy]
+        xy, cost = map(np.array, zip(*found))
+        xy, cost = xy[cost.argmin(axis=0), np.arange(2**n)], cost.min(axis=0)
         cost = priced(cost, rules.min_load, rules.max_load, False)
         for _ in range(n):
             states = _with_center(states, FREE, xy, cost, False)
@@ -120,13 +155,17 @@ def _with_center(states, site, xy, cost, required):
     return grown
 
 
-def _best_positions(problem, members):
-    """Each set of points' best position and its cost, by the ellipsoid method in every cell."""
-    grid, costs, xy = problem.grid, problem.costs, problem.points.xy
+def _best_positions(problem, members, hub, pull):
+    """Each set of points' best position and its cost, by the ellipsoid method in every cell.
+
+    The hub is one more point, of weight `pull`, to which the reach does not apply.
+    """
+    grid, costs, xy = problem.grid, problem.costs, np.vstack([problem.points.xy, hub])
     rows, columns = np.nonzero(np.isfinite(grid.minima))
     low = grid.inside(np.full((len(rows), 2), -np.inf), rows, columns)
     high = grid.inside(np.full((len(rows), 2), np.inf), rows, columns)
-    weights = (members * problem.rates)[:, None, :]
+    weights = np.column_stack([members * problem.rates, pull])[:, None, :]
+    members = np.column_stack([members, np.zeros(len(members), bool)])
     spot = np.tile((low + high) / 2, (len(members), 1, 1))  # (sets, cells, 2)
     axes = np.tile(np.eye(2) * max(grid.cell_km), (*spot.shape[:2], 1, 1))
     best, best_spot = np.full(spot.shape[:2], np.inf), spot.copy()
@@ -136,11 +175,12 @@ def _best_positions(problem, members):
 
     for _ in range(140):
         step = spot[:, :, None, :] - xy
-        km = costs.distance_km(step[..., 0], step[..., 1]) * members[:, None, :]
+        length = costs.distance_km(step[..., 0], step[..., 1])
+        km = length * members[:, None, :]
         slope = np.sign(step) if costs.metric == "manhattan" else unit(step)
         outside = (spot > high).astype(float) - (spot < low)
         off_cell, too_far = outside.any(axis=-1), km.max(axis=-1) > problem.rules.max_distance_km
-        cost = np.where(off_cell | too_far, np.inf, (km * weights).sum(axis=-1))
+        cost = np.where(off_cell | too_far, np.inf, (length * weights).sum(axis=-1))
         best_spot[cost < best] = spot[cost < best]
         best = np.minimum(best, cost)
         cut = (slope * weights[..., None]).sum(axis=2)

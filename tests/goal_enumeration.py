@@ -5,7 +5,7 @@ import math
 from dataclasses import replace
 
 import numpy as np
-from enumeration import ALL_KINDS, cheapest_states, random_problem
+from enumeration import ALL_KINDS, cheapest_states, inbound_of_sites, random_problem, with_hubs
 
 from depotsiter.core.model import Goal
 
@@ -16,6 +16,8 @@ def random_question(seed):
     """The goals take turns, and so do the kinds of problem."""
     rng, goal = np.random.default_rng([seed, 1]), list(Goal)[seed % len(Goal)]
     problem = random_problem(seed, ALL_KINDS[seed % len(ALL_KINDS)], most_points=6)
+    if seed % 3 == 2:
+        problem = with_hubs(problem, seed)
 
     def sometimes(share, value, otherwise):
         return value if rng.random() < share else otherwise
@@ -61,6 +63,8 @@ def best_on_sites(problem):
     opened = member.any(axis=2) | problem.sites.required
     count, setup = opened.sum(axis=1), opened @ problem.site_setup
     fits = (load <= problem.site_max_load * SLACK) & (load * SLACK >= problem.site_min_load)
+    inbound, is_supplied = inbound_of_sites(problem)
+    fits &= is_supplied | (load == 0)
     needed = (rules.served_share or 0) * demand.sum()
     if problem.goal is Goal.FEWEST and rules.served_share is None:
         needed = demand @ allowed[problem.site_min_load <= problem.site_max_load].any(axis=0)
@@ -75,7 +79,7 @@ def best_on_sites(problem):
     if not is_valid.any() or (problem.goal is Goal.FEWEST and not needed):
         return None
     cost = setup + trips @ costs.rates(demand) + np.maximum(costs.operating(load), 0).sum(axis=1)
-    cost += (rules.unserved_cost or 0) * (~served @ demand)
+    cost += (rules.unserved_cost or 0) * (~served @ demand) + load @ inbound
     value = {
         Goal.COST: cost,
         Goal.COVERAGE: -(served @ demand),
@@ -88,6 +92,7 @@ def best_on_sites(problem):
 
 def possible_on_a_raster(problem, trip=math.inf):
     """The (count, demand served) of all plans with no trip over `trip`, in what is charged on."""
+    problem = replace(problem, hubs=None)
     rules, per_km = problem.rules, 60 / (problem.speed_kmh or 60)
     limits = rules.max_minutes / per_km, trip / per_km**problem.costs.per_minute
     rules = replace(rules, max_distance_km=min(rules.max_distance_km, *limits))

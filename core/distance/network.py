@@ -38,6 +38,9 @@ class Places:
     def leg_km(self) -> Floats:
         return np.hypot(*(self.xy - self.foot).T)
 
+    def only(self, which: Ints | Bools) -> Places:
+        return Places(self.xy[which], self.foot[which], self.segment[which])
+
     def joined(self, other: Places) -> Places:
         return Places(
             np.concatenate([self.xy, other.xy]),

@@ -36,6 +36,7 @@ OWN_FIELDS = {
     "delivery_points": {**_CENTER, "dist_km": "float", "status": "text"},
     "service_areas": {**_CENTER, "load": "float", "n_points": "int"},
     "center_reach": {**_CENTER, "reach_km": "float", "reach_min": "float"},
+    "inbound": {**_CENTER, "hub_id": "id", **dict.fromkeys(("load", "dist_km", "cost"), "float")},
 }
 """The fields that every plan has, with their types. An id is a whole number or text."""
 

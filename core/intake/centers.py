@@ -18,6 +18,7 @@ from ..model import Problem, Rules, Sites
 from ..wording import listed, some_rows
 from .fields.coordinates import with_geometry
 from .fields.values import find_field, id_value, refuse_rows
+from .hubs import along_roads
 from .places.exclusions import is_excluded
 from .places.sites import joined, one_spot_each, picked, raster_values, read_yes_no
 from .shared.context import Context
@@ -39,12 +40,13 @@ def with_centers(context: Context, problem: Problem, layer: Layer) -> Problem:
     ids = _names(layer)
     xy = one_spot_each(context, layer, ids)
     refuse_rows(layer, ids, np.isnan(xy[:, 0]), "have no usable position. Place or delete them.")
-    site = _matched_sites(problem.sites, layer, xy)
+    known_sites = joined(problem.sites, context.unsupplied)
+    site = _matched_sites(known_sites, layer, xy)
     new = site < 0
     own = _new_sites(context, layer, ids, xy, new)
-    index = np.where(new, len(problem.sites) + np.cumsum(new) - 1, site)
+    index = np.where(new, len(known_sites) + np.cumsum(new) - 1, site)
     index = np.concatenate([index, _unlisted_depots(context, problem.sites, layer, site)])
-    sites = picked(joined(problem.sites, own), index)
+    sites = picked(joined(known_sites, own), index)
     travel, roads = problem.travel, context.roads
     if roads is not None and isinstance(travel, RoadTravel):
         places = roads.snap_sites(sites.xy, context.feedback)
@@ -58,7 +60,8 @@ def with_centers(context: Context, problem: Problem, layer: Layer) -> Problem:
         travel = TableTravel(travel.km(index))
     rules = _for_given_centers(problem, _ROUNDING_KM * bool(new.any()))
     sites = replace(sites, required=np.ones(len(sites), bool))
-    return replace(problem, grid=None, sites=sites, rules=rules, travel=travel)
+    problem = replace(problem, grid=None, sites=sites, rules=rules, travel=travel)
+    return along_roads(context, problem)
 
 
 def _for_given_centers(problem: Problem, rounding_km: float) -> Rules:

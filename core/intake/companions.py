@@ -26,6 +26,8 @@ _NEEDS_ONE_OF = {
     "table_site_field": ("distance_table",),
     "table_point_field": ("distance_table",),
     "table_distance_field": ("distance_table",),
+    "hub_id_field": ("hubs",),
+    "hub_cost": ("hubs",),
 }
 
 

@@ -6,6 +6,7 @@ from typing import Callable
 
 from ..model import Problem
 from .companions import require_companions
+from .hubs import add_hubs
 from .places.open_ground import add_open_ground
 from .places.sites import add_sites
 from .shared.context import Context
@@ -22,5 +23,6 @@ STEPS: tuple[Step, ...] = (
     add_sites,
     add_roads,
     add_distance_table,
+    add_hubs,
 )
 """Each adds to the problem, which starts with the points, the grid, the costs and the rules."""

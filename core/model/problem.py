@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Protocol
 
@@ -179,8 +179,28 @@ class Problem:
 
     def inbound_rates(self, xy: Floats, sites: Ints) -> Floats:
         """(k,) what it costs to supply those centers with one unit. Infinite if no hub can."""
-        km, cost = self.supply(xy, sites)[1], 0.0 if self.hubs is None else self.hubs.cost
-        return np.multiply(km, cost, out=np.full(len(km), np.inf), where=np.isfinite(km))
+        km = self.supply(xy, sites)[1]
+        return np.multiply(km, self.hub_cost, out=np.full(len(km), np.inf), where=np.isfinite(km))
+
+    @property
+    def hub_cost(self) -> float:
+        return 0.0 if self.hubs is None else self.hubs.cost
+
+    def at_hub_cost(self, cost: float) -> Problem:
+        """The same problem. Even at no cost, a site that no hub can reach cannot serve."""
+        return self if self.hubs is None else replace(self, hubs=replace(self.hubs, cost=cost))
+
+    @cached_property
+    def is_supplied(self) -> Bools:
+        """(m,) whether a hub can reach each listed site, or none is needed."""
+        ways = None if self.hubs is None else self.hubs.site_km
+        return np.ones(len(self.sites), bool) if ways is None else np.isfinite(ways).any(axis=0)
+
+    @cached_property
+    def site_inbound(self) -> Floats:
+        """(m,) `inbound_rates` of the listed sites, but 0 where `site_max_load` bars any load."""
+        rates = self.inbound_rates(self.sites.xy, np.arange(len(self.sites)))
+        return np.where(self.is_supplied, rates, 0.0)
 
     @cached_property
     def rates(self) -> Floats:
@@ -204,7 +224,7 @@ class Problem:
     @cached_property
     def has_load_limits(self) -> bool:
         rules, total = self.rules, self.points.demand.sum()
-        return bool(rules.min_load > 0 or self.sites.capacity.min(initial=rules.max_load) < total)
+        return bool(rules.min_load > 0 or self.site_max_load.min(initial=rules.max_load) < total)
 
     @cached_property
     def site_setup(self) -> Floats:
@@ -213,7 +233,7 @@ class Problem:
 
     @cached_property
     def site_max_load(self) -> Floats:
-        return np.minimum(self.sites.capacity, self.rules.max_load)
+        return np.where(self.is_supplied, np.minimum(self.sites.capacity, self.rules.max_load), 0.0)
 
     @cached_property
     def site_min_load(self) -> Floats:

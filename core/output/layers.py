@@ -9,6 +9,7 @@ from .assignments import assignments_table
 from .center_reach import center_reach_table
 from .centers import centers_table
 from .delivery_points import delivery_points_table
+from .inbound import inbound_table
 from .placed import Placed
 from .service_areas import service_areas_table
 from .table import Table
@@ -35,4 +36,5 @@ OUTPUT_LAYERS = (
     OutputLayer("delivery_points", "Delivery points", "any", delivery_points_table),
     OutputLayer("service_areas", "Service areas", "polygon", service_areas_table),
     OutputLayer("center_reach", "Reach", "any", center_reach_table),
+    OutputLayer("inbound", "Inbound", "line", inbound_table),
 )

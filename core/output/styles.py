@@ -139,6 +139,20 @@ def _center_reach(table: Table, settings: Settings) -> str:
     return _by_center(table, partial(_fill, alpha=22) if is_area else road, notes=notes)
 
 
+def _inbound(table: Table, settings: Settings) -> str:
+    largest = max(table.column("load"), default=0) or 1
+    width = f"0.3 + 0.9 * min(1, coalesce(load, 0) / {largest:.6g})"
+    # Dashes on a dark casing set a trunk line off from the trips of the same color.
+    casing = {"line_color": _INK, "line_width": 1.1, "capstyle": "round"}
+    under = _Symbol("line", casing, {"outlineWidth": f"{width} + 0.35"})
+
+    def line(color: str) -> _Symbol:
+        options = {"line_color": color, "line_width": 0.75, "line_style": "dash"}
+        return _Symbol("line", options, {"outlineWidth": width}, under)
+
+    return _by_center(table, line)
+
+
 def _longest(table: Table, field: str) -> dict[int, str]:
     """For the legend: each center's largest value in a field of km or of minutes."""
     most: dict[int, float] = {}
@@ -242,5 +256,6 @@ _STYLES: dict[str, Callable[[Table, Settings], str]] = {
     "delivery_points": _delivery_points,
     "service_areas": _service_areas,
     "center_reach": _center_reach,
+    "inbound": _inbound,
     "recurring_sites": _recurring_sites,
 }

@@ -34,15 +34,22 @@ def trip_lines(placed: Placed, served: Ints, start: Floats, end: Floats) -> list
     plan, travel = placed.result.plan, placed.result.problem.travel
     settings = placed.prepared.context.settings
     way = -1 if settings.trips == "to-center" else 1
-    lines = wkb.segments(*(start, end)[::way])
     if not isinstance(travel, RoadTravel) or not settings.follow_roads:
-        return lines
-    owner = plan.assignment[served]
-    for center in np.unique(owner):
-        rows = np.flatnonzero(owner == center)
-        routes = travel.routes(int(plan.sites[center]), served[rows])
+        return wkb.segments(*(start, end)[::way])
+    sites = plan.sites[plan.assignment[served]]
+    return [wkb.line(xy[::way]) for xy in route_lines(placed, travel, sites, served, start, end)]
+
+
+def route_lines(
+    placed: Placed, travel: RoadTravel, sites: Ints, points: Ints, start: Floats, end: Floats
+) -> list[Floats]:
+    """The vertices on the map of the route from each site to its point, from `start` to `end`."""
+    lines = [np.zeros((0, 2))] * len(sites)
+    for site in np.unique(sites):
+        rows = np.flatnonzero(sites == site)
+        routes = travel.routes(int(site), points[rows])
         xy = nearest_turn(placed.on_map(np.concatenate(routes)), start[rows[0], 0], placed.turn)
         for row, line in zip(rows, np.split(xy, np.cumsum([len(route) for route in routes]))):
             line[0], line[-1] = start[row], end[row]
-            lines[row] = wkb.line(line[::way])
+            lines[row] = line
     return lines

@@ -30,6 +30,7 @@ VARIED = (
     "budget",
     "served-share",
     "min-within-share",
+    "hub-cost",
 )
 """What a sweep can vary. All but the first two are the flags of settings."""
 

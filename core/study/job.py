@@ -70,6 +70,7 @@ class Job:
         if self.demand_factor != 1:
             points = replace(points, demand=points.demand * self.demand_factor)
         costs, rules = self.settings.costs(), self.settings.rules()
+        problem = problem.at_hub_cost(self.settings.hub_cost)
         return replace(problem, points=points, costs=costs, rules=rules)
 
 

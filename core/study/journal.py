@@ -109,6 +109,8 @@ def fingerprint(prepared: Prepared) -> str:
     arrays += [sites.required, sites.existing]
     if grid is not None:
         arrays += [grid.minima, np.array([*grid.shape, *grid.cell_km])]
+    if problem.hubs is not None:
+        arrays.append(problem.hubs.xy)
     digest = hashlib.sha256()
     for array in arrays:
         digest.update(np.ascontiguousarray(array, dtype="<f8").tobytes())

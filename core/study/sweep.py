@@ -31,6 +31,8 @@ def prepare_sweep(
 ) -> Prepared:
     """The inputs as all scenarios need them, under the settings that identify the study."""
     jobs = _checked_jobs(settings, study, None)
+    if study.vary == "hub-cost" and "hubs" not in inputs.layers:
+        raise InputError("To vary the inbound cost (--vary hub-cost), choose the hubs (--hubs).")
     if study.vary not in _SWAY_THE_INTAKE:
         return prepare(inputs, settings, feedback)
     prepared = prepare(inputs, jobs[-1].settings, feedback)

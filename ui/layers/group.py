@@ -33,7 +33,7 @@ KEPT_PROPERTY = "depotsiter/kept"
 RESTYLED_PROPERTY = "depotsiter/restyled"
 """Marks a layer whose look the user has changed."""
 
-_TOP_DOWN = ("centers", "delivery_points", "assignments")
+_TOP_DOWN = ("centers", "inbound", "delivery_points", "assignments")
 _MOST_SITES_SHOWN = 200
 """A few sites show what the plan chose from. More would bury it."""
 

@@ -15,7 +15,6 @@ from ...model import Grid, Problem, Sites
 from ...wording import some_rows
 from ..fields.values import find_field, id_value, read_ids, read_numbers, refuse_rows, refuse_values
 from ..shared.context import Context
-from ..shared.strays import FAR_KM
 from .exclusions import is_excluded
 
 _YES = {"1", "1.0", "yes", "y", "true", "t", "x", "required"}
@@ -62,8 +61,8 @@ def one_spot_each(context: Context, layer: Layer, ids: list[Any]) -> Floats:
     far = np.flatnonzero(~np.isnan(xy[:, 0]) & ~context.near(xy, xy))
     if len(far):
         context.warnings.append(
-            f"{some_rows(layer.name, ids, far)} lie over {FAR_KM:.0f} km from every delivery "
-            "point. Check their coordinates."
+            f"{some_rows(layer.name, ids, far)} lie over {context.far_km:,.0f} km from every "
+            "delivery point. Check their coordinates."
         )
     return xy
 

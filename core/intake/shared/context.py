@@ -12,11 +12,12 @@ from shapely.geometry import Polygon
 
 from ...arrays import Floats
 from ...distance.roadmap import RoadMap
+from ...distance.supply import SupplyRoads
 from ...feedback import Feedback
 from ...geodata.frame import Frame
 from ...geodata.geometry import Spots, read_spots
 from ...geodata.records import Field, Inputs, Layer
-from ...model import Grid
+from ...model import Grid, Sites
 from ...settings import SPECS, Settings
 from ..fields.coordinates import with_geometry
 from ..fields.values import plain_name
@@ -44,6 +45,11 @@ class Context:
     roads: RoadMap | None = None
     site_layers: dict[bool, tuple[Layer, list[Any]]] = with_default(default_factory=dict)
     """The layer of depots (True) and that of candidate sites (False), each with its rows' ids."""
+    supply: SupplyRoads | None = None
+    unsupplied: Sites = with_default(default_factory=lambda: Sites.at([]))
+    """The sites that were left out because no hub can reach them."""
+    far_km: float = FAR_KM
+    """How far from the delivery points a layer may lie."""
 
     def layer(self, setting: str) -> Layer | None:
         """The layer that a setting names, or None. A table of coordinates comes with geometry."""
@@ -95,7 +101,7 @@ class Context:
     def near(self, low: Floats, high: Floats) -> Any:
         """Whether boxes in km come within reach of the box around the delivery points."""
         least, most = self.points_km.min(axis=0), self.points_km.max(axis=0)
-        reach = max(FAR_KM, float((most - least).max()))
+        reach = max(self.far_km, float((most - least).max()))
         return ((low <= most + reach) & (high >= least - reach)).all(axis=-1)
 
     def _is_near(self, connected: bool, xy: Floats) -> bool:

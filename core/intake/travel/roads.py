@@ -55,8 +55,8 @@ def add_roads(context: Context, problem: Problem) -> Problem:
         network, pieces, points, default_speed(settings), timed, charged
     )
     sites, places = problem.sites, roads.snap_sites(problem.sites.xy, context.feedback)
-    _warn_of_long_legs(context, layer, "points", points, problem.points.ids)
-    _warn_of_long_legs(context, layer, "sites and depots", places, sites.ids)
+    warn_of_long_legs(context, layer, "points", points, problem.points.ids)
+    warn_of_long_legs(context, layer, "sites and depots", places, sites.ids)
     if problem.grid is not None:
         more, values = _along_roads(context, layer, roads, problem.grid, bool(len(sites)))
         sites = joined(sites, Sites.at(more.xy, value=values, ids=[None] * len(values)))
@@ -180,7 +180,7 @@ def _warn_of_pieces(context: Context, layer: Layer, pieces: Pieces) -> None:
         )
 
 
-def _warn_of_long_legs(
+def warn_of_long_legs(
     context: Context, layer: Layer, what: str, places: Places, ids: Sequence[Any] | None
 ) -> None:
     far = np.flatnonzero(places.leg_km > _LONG_LEG_KM)

@@ -1,7 +1,7 @@
 """The Weber problem solved exactly, for every subset of a few points.
 
 Branch and bound down the raster's pyramid leaves each subset a few cells. In one cell the problem
-is convex, reach included, and the ellipsoid method with deep cuts settles it.
+is convex for each hub, reach included, and the ellipsoid method with deep cuts settles it.
 """
 
 from __future__ import annotations
@@ -11,10 +11,10 @@ from typing import Callable
 import numpy as np
 
 from ...arrays import Bools, Floats, Ints, clip
-from ...model import Grid, Problem
+from ...model import Costs, Grid, Problem
 
 _MOST_PAIRS = 100_000
-"""Of a subset and a block. A larger problem is left to the search."""
+"""Of a subset and a block, for each hub. A larger problem is left to the search."""
 _MOST_CUTS = 400
 """A guard: each cut leaves under 0.78 of the area, so 200 get to the last digit."""
 _PRECISION = 1e-9
@@ -31,13 +31,15 @@ def best_positions(
 ) -> tuple[Floats, Floats, Floats] | None:
     """Position, transport and setup for each row of `members`, or None if that takes too long.
 
-    Transport is infinite where no position is within `slack` times the reach of all members.
+    Transport includes the inbound leg.
+    It is infinite where no position is within `slack` times the reach of all members.
     """
     limit_km, costs = problem.rules.max_distance_km * slack, problem.costs
     found = _cells(problem, grid, members, limit_km) if grid.block == 1 else None
     if found is None:
         return None
-    subset, cell = found
+    subset, cell, hub = found
+    pulls = problem.hub_cost * (members @ problem.points.demand)
     setup = costs.setup(grid.minima[cell[:, 1], cell[:, 0]])
     low, high = (
         cell * np.array(grid.cell_km) + inset_km,
@@ -59,7 +61,11 @@ def best_positions(
         km = costs.distance_km(dx, dy)
         slopes = np.stack(costs.metric.slopes(dx, dy, km), axis=1)
         km *= taken
-        cost, farthest = setup + km @ problem.rates, km.argmax(axis=1)
+        (across, down), pull = (spot - hub).T, pulls[subset]
+        hub_km = costs.distance_km(across, down)
+        cost, farthest = setup + km @ problem.rates + pull * hub_km, km.argmax(axis=1)
+        slope = (slopes * taken[:, None]) @ problem.rates
+        slope += (pull * np.array(costs.metric.slopes(across, down, hub_km))).T
         reached = np.where(km[each, farthest] <= limit_km, cost, np.inf)
         better = np.flatnonzero(reached < best[subset])
         better = better[np.argsort(-reached[better], kind="stable")]
@@ -67,9 +73,7 @@ def best_positions(
         best[own], best_xy[own], best_setup[own] = reached[better], spot[better], setup[better]
 
         # Three half-planes hold all that is better: by the cell, by the reach, and by the cost.
-        normals = np.stack(
-            [at - spot, slopes[each, :, farthest], (slopes * taken[:, None]) @ problem.rates]
-        )
+        normals = np.stack([at - spot, slopes[each, :, farthest], slope])
         excess = np.stack(
             [
                 0 * cost,
@@ -84,8 +88,8 @@ def best_positions(
         cut = depths.argmax(axis=0)
         depth, unit = depths[cut, each], scaled[cut, each] / length[cut, each, None]
         going = depth < 1
-        subset, setup, low, high, at, axes, depth, unit = (
-            values[going] for values in (subset, setup, low, high, at, axes, depth, unit)
+        subset, setup, hub, low, high, at, axes, depth, unit = (
+            values[going] for values in (subset, setup, hub, low, high, at, axes, depth, unit)
         )
         move = np.einsum("pij,pj->pi", axes, unit)
         at = at - move * (1 + 2 * depth[:, None]) / 3
@@ -97,32 +101,39 @@ def best_positions(
 
 def _cells(
     problem: Problem, grid: Grid, members: Bools, limit_km: float
-) -> tuple[Ints, Ints] | None:
-    """Pairs of a subset and a cell (column, row), among which is each subset's best."""
+) -> tuple[Ints, Ints, Floats] | None:
+    """Each subset with cells (column, row) and hubs' positions, among which is its best."""
+    hubs = problem.hubs.xy if problem.hubs and problem.hub_cost else np.zeros((1, 2))
+    pulls = problem.hub_cost * (members @ problem.points.demand)
     costs, ceiling = problem.costs, np.full(len(members), np.inf)
     subset, block = np.arange(1, len(members)), np.zeros((len(members) - 1, 2), dtype=np.int64)
     for level, minima in reversed(list(enumerate(grid.pyramid))):
         on = (block < minima.shape[::-1]).all(axis=1)
         subset, block = subset[on], block[on]
-        if len(subset) > _MOST_PAIRS:
+        if len(subset) * len(hubs) > _MOST_PAIRS:
             return None
         setup, half = (
             costs.setup(minima[block[:, 1], block[:, 0]]),
             np.array(grid.cell_km) * 2**level / 2,
         )
-        offsets = np.abs(problem.points.xy - ((2 * block + 1) * half)[:, None, :])
-        near, far = (
-            costs.distance_km(*np.moveaxis(step, 2, 0)) * members[subset]
-            for step in (np.maximum(offsets - half, 0.0), offsets + half)
-        )
-        np.minimum.at(
-            ceiling,
-            subset,
-            np.where(far.max(axis=1) < limit_km, setup + far @ problem.rates, np.inf),
-        )
+        middle = (2 * block + 1) * half
+        near, far = _km_range(costs, problem.points.xy, middle, half) * members[subset]
+        hub_near, hub_far = _km_range(costs, hubs, middle, half) * pulls[subset, None]
+        most = setup + far @ problem.rates + hub_far.min(axis=1)
+        np.minimum.at(ceiling, subset, np.where(far.max(axis=1) < limit_km, most, np.inf))
         least = np.where(near.max(axis=1) <= limit_km, setup + near @ problem.rates, np.inf)
-        going = np.isfinite(least) & (least <= ceiling[subset])
+        least = least[:, None] + hub_near
+        may_be_best = np.isfinite(least) & (least <= ceiling[subset, None])
+        going = may_be_best.any(axis=1)
         subset, block = subset[going], block[going]
         if level:
             subset, block = np.repeat(subset, 4), (2 * block[:, None] + _QUARTERS).reshape(-1, 2)
-    return subset, block
+    pair, hub = np.nonzero(may_be_best[going])
+    return subset[pair], block[pair], hubs[hub]
+
+
+def _km_range(costs: Costs, xy: Floats, middle: Floats, half: Floats) -> Floats:
+    """(2, blocks, len(xy)) the least and the most km between each block and each position."""
+    offsets = np.abs(xy - middle[:, None, :])
+    steps = np.array([np.maximum(offsets - half, 0.0), offsets + half])
+    return costs.distance_km(steps[..., 0], steps[..., 1])

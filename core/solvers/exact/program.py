@@ -146,6 +146,7 @@ class _Model:
 
         known, scale, loads = priced
         trips = problem.rates[point] * problem.site_effort(self.sites)[center, point]
+        trips += problem.points.demand[point] * problem.site_inbound[self.sites][center]
         if self.curve.is_linear:
             trips += self.curve.cost(problem.points.demand[point])
         left_out = (problem.rules.unserved_cost or 0.0) * problem.points.demand

@@ -49,7 +49,7 @@ def enumerate_plans(
     if verdict.plan is not None or verdict.bound is None or problem.rules.budget == np.inf:
         return verdict
     costs = replace(problem.costs, transport_weight=0.0, operating_weight=0.0)
-    thrifty = _enumerated(replace(problem, costs=costs), should_stop, True)
+    thrifty = _enumerated(replace(problem, costs=costs).at_hub_cost(0.0), should_stop, True)
     bound = max(verdict.bound, thrifty.bound or 0.0)
     is_optimal = checked_cost(problem, thrifty.plan) <= bound * (1 + 1e-7)
     return replace(thrifty, bound=bound, is_optimal=is_optimal)
@@ -87,6 +87,7 @@ def _listed(problem: Problem, members: Bools, site: int) -> _Place:
     )
     near = np.isfinite(km) & (km <= problem.rules.max_distance_km * (1 + TOLERANCE))
     trips = members @ (problem.rates * np.where(near, effort, 0.0))
+    trips += members @ problem.points.demand * problem.site_inbound[site]
     trips[members[:, ~near].any(axis=1)] = np.inf
     cost = _costs(problem, members, site, trips, np.full(len(trips), problem.site_setup[site]))
     return _Place(site, cost, np.broadcast_to(problem.sites.xy[site], (len(cost), 2)))

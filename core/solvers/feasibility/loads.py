@@ -40,6 +40,8 @@ def _more_room(problem: Problem, to: float | None = None) -> str:
     what = "the sites' capacities" if np.isfinite(problem.sites.capacity).any() else ""
     if math.isfinite(problem.rules.max_load):
         what = "the maximum load (--max-load)" + f" and {what}" * bool(what)
+    if not what:
+        return "add a hub that can reach the centers that must stay open"
     return f"raise {what}" + (f" to {rounded_up(to)} or more" if to else "")
 
 

@@ -48,6 +48,8 @@ def _out_of_reach(problem: Problem, reach: Reach) -> Iterator[str]:
     where = place(problem)
     if len(reach.sites) < len(problem.sites):
         where += " that can take the minimum load"
+    elif problem.hubs is not None and reach.roads:
+        where += " that a hub can supply"
     cut_off, far = np.flatnonzero(np.isinf(low)), np.flatnonzero(low > reach.limit_km)
     if len(cut_off):
         mend = _MEND_ROADS if reach.roads else "add the missing pairs"

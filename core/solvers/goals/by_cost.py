@@ -105,7 +105,7 @@ class ByCost:
             setup_weight=costs.setup_weight * scale,
             setup_base=costs.setup_base * scale,
         )
-        return replace(problem, goal=Goal.COST, rules=rules, costs=costs)
+        return replace(problem, goal=Goal.COST, rules=rules, costs=costs).at_hub_cost(0.0)
 
 
 def _new_centers(problem: Problem, plan: Plan) -> Centers:

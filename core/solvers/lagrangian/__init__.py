@@ -2,7 +2,7 @@
 
 Each point's row is relaxed, with a multiplier of price_i per unit of demand. Then
 
-    margin_ij = price_i - rate_i effort_ij / demand_i
+    margin_ij = price_i - rate_i effort_ij / demand_i - inbound_j
     profit_j  = sum_{i in S(j)} demand_i margin_ij - curve(load_j) - setup_j
     bound     = sum_i demand_i price_i - the most that `fewest` to `most` columns profit together
 

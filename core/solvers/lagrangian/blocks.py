@@ -89,7 +89,8 @@ class UpperBound:
 
 def upper_bound(dual: Dual, blocks: Blocks) -> UpperBound:
     """Distance is convex, so it is at least its tangent plane at the block's middle. With that in
-    its place profit is convex in the position, and so is greatest at a corner."""
+    its place profit is convex in the position, and so is greatest at a corner. The same holds
+    for the way from each hub, and so for the best of the hubs."""
     costs, at = dual.problem.costs, blocks.points
     low, high = blocks.edges
     half, middle = (high - low) / 2, (high + low) / 2
@@ -107,6 +108,8 @@ def upper_bound(dual: Dual, blocks: Blocks) -> UpperBound:
     for corner, (across, down) in enumerate(_CORNERS):
         (np.subtract if across > 0 else np.add)(central, slope_x, out=margins[:, corner])
         (np.subtract if down > 0 else np.add)(margins[:, corner], slope_y, out=margins[:, corner])
+    if dual.inbound is not None:
+        margins -= dual.inbound.under(middle, _CORNERS * half[:, None, :])[:, :, None]
     filling = _fill(dual, margins.reshape(4 * len(blocks), len(at)), at)
     profit = filling.value.reshape(-1, 4) - costs.setup(blocks.values)[:, None]
     return UpperBound(profit, filling, margins)
@@ -178,7 +181,7 @@ def _profit_at(dual: Dual, blocks: Blocks, xy: Floats, blur_km: float) -> Floats
     km = dual.km(xy, at)
     # A distance limit makes profit jump, so the block's own reach stands in for the corner's.
     across_km = blocks.size_km.sum()
-    margins = dual.margins(km, km - across_km * (across_km < blur_km), at)
+    margins = dual.margins(km, km - across_km * (across_km < blur_km), at, dual.inbound_at(xy))
     return _fill(dual, margins, at).value - costs.setup(blocks.values)
 
 

@@ -14,6 +14,7 @@ from ...distance.interface import batches
 from ...model import Problem
 from ...model.problem import TOLERANCE
 from ..shared.aggregation import group_points
+from ..shared.inbound import Inbound
 from ..shared.instance import Instance
 from .branching import branch, least_margins
 from .knapsack import Filling, Knapsack
@@ -110,6 +111,10 @@ class Dual:
         return self.instance.problem
 
     @property
+    def inbound(self) -> Inbound | None:
+        return self.instance.objective.inbound
+
+    @property
     def limit_km(self) -> float:
         return self.problem.rules.max_distance_km * (1 + TOLERANCE)
 
@@ -194,16 +199,29 @@ class Dual:
         x, y = self.x[at], self.y[at]
         dx, dy = clip(x, low[0], high[0]) - x, clip(y, low[1], high[1]) - y
         km = self.problem.costs.distance_km(dx, dy)
-        matter = self.margins(km, km, at) > self.floors[at]
+        least = None if self.inbound is None else self.inbound.least(low, high)
+        matter = self.margins(km, km, at, least) > self.floors[at]
         return np.flatnonzero(matter) if among is None else among[matter]
 
     def km(self, xy: Floats, at: Ints) -> Floats:
         """(len(xy), len(at)) from free positions to points."""
         return self.problem.costs.distance_km(xy[:, :1] - self.x[at], xy[:, 1:] - self.y[at])
 
-    def margins(self, effort: Floats, km: Floats | None, at: Ints | slice) -> Floats:
+    def inbound_at(self, xy: Floats) -> Floats | None:
+        """(len(xy), 1) the inbound cost of a unit at free positions, if there is any."""
+        return None if self.inbound is None else self.inbound.at(xy[:, :1], xy[:, 1:])
+
+    def margins(
+        self,
+        effort: Floats,
+        km: Floats | None,
+        at: Ints | slice,
+        inbound: Floats | float | None = None,
+    ) -> Floats:
         """Price less transport, for trips to the points `at`. Minus infinity if out of reach."""
         margins = self.prices[at] - self.rate[at] * effort
+        if inbound is not None:
+            margins -= inbound
         if km is None or math.isinf(self.limit_km):
             return margins
         return np.where(km > self.limit_km, -np.inf, margins)
@@ -231,7 +249,7 @@ class Dual:
             at = np.union1d(at, self.large) if len(self.large) else at
             for part in batches(rows, _ENTRIES // max(len(at), 1)):
                 km = self.km(xy[part], at)
-                yield part, at, self.margins(km, km, at)
+                yield part, at, self.margins(km, km, at, self.inbound_at(xy[part]))
 
 
 def new_count_range(problem: Problem) -> tuple[int, int]:

@@ -41,6 +41,9 @@ class ColumnGeneration:
         costs = np.array([cluster.cost for cluster in partition])
         load = np.bincount(home, demand * served, len(partition))
         operating = problem.costs.operating(load)
+        # Like operating cost, the inbound leg falls evenly on a center's load.
+        supply = np.nan_to_num(problem.inbound_rates(centers.xy, centers.site), posinf=0.0)
+        trips -= supply[home] * demand * served
         fewest, most = new_count_range(problem)
         count = len(partition) - problem.sites.required.sum()
         # At the best count, setup balances half of transport and the loss from being large. Where
@@ -56,7 +59,8 @@ class ColumnGeneration:
 
         constant = max(problem.costs.least_unit_cost(demand.sum())[0], 0.0)
         constant *= problem.costs.operating_weight * load.sum()
-        varying = costs.sum() - operating.sum()
+        constant += supply[load > 0].min(initial=supply.max()) * load.sum()
+        varying = costs.sum() - operating.sum() - supply @ load
         varying = max(varying, 0.02 * (costs.sum() - constant), 1e-6 * costs.sum())
         self.margin, self.center_cost = varying / demand.sum(), varying / len(partition)
         large = np.argsort(-demand, kind="stable")[: parameters.most_large]

@@ -205,15 +205,17 @@ def _listed_profits(
 
 
 def _unit_transport(dual: Dual, sites: Ints) -> Floats:
-    """(sites, points) transport per unit of demand, infinite where the trip is not allowed."""
+    """(sites, points) transport and inbound per unit of demand, infinite for a barred trip."""
     problem = dual.problem
     effort = problem.site_effort(sites).take(dual.points, axis=1)
     if math.isinf(dual.limit_km) and dual.rate.all():
-        return effort * dual.rate
-    barred = ~np.isfinite(effort)
-    if math.isfinite(problem.rules.max_distance_km):
-        barred |= problem.site_km(sites)[:, dual.points] > dual.limit_km
-    return np.where(barred, np.inf, dual.rate * np.where(barred, 0.0, effort))
+        cost = effort * dual.rate
+    else:
+        barred = ~np.isfinite(effort)
+        if math.isfinite(problem.rules.max_distance_km):
+            barred |= problem.site_km(sites)[:, dual.points] > dual.limit_km
+        cost = np.where(barred, np.inf, dual.rate * np.where(barred, 0.0, effort))
+    return cost if dual.inbound is None else cost + problem.site_inbound[sites, None]
 
 
 def _cuts(dual: Dual, margins: Floats, at: Ints, filling: Filling, excess: Floats) -> Floats:

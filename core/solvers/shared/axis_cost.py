@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...arrays import Floats, Ints
+from ...arrays import Floats, Ints, clip
 from .instance import Instance
 
 
@@ -36,8 +36,18 @@ class AxisCost:
         self._moment = np.append(0.0, np.cumsum(share * values))
         self._half_share = (self._share[starts] + self._share[ends]) / 2
         self._half_moment = (self._moment[starts] + self._moment[ends]) / 2
-        middle = np.clip(np.searchsorted(self._share, self._half_share) - 1, starts, ends - 1)
-        self.median = coordinates[points[middle]]
+        self._ends, self._coordinates, self._points = (starts, ends - 1), coordinates, points
+        self.median = self._quantile(0.0)
+
+    def pulled(self, towards: Floats, rate: Floats) -> Floats:
+        """The median of each cluster with one more point, of this `rate`."""
+        shift = rate / self.rate / 2
+        between = clip(towards, self._quantile(-shift), self._quantile(shift))
+        return np.where(shift < 0.5, between, towards)
+
+    def _quantile(self, over_half: Floats | float) -> Floats:
+        place = np.searchsorted(self._share, self._half_share + over_half) - 1
+        return self._coordinates[self._points[np.clip(place, *self._ends)]]
 
     def __call__(self, clusters: Ints, at: Floats) -> Floats:
         """The cost of (c,) clusters at (c, w) positions."""

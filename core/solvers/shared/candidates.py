@@ -22,7 +22,8 @@ _DOUBLE_ENTRIES = 20_000_000
 class Candidates:
     """The core problem's sites: all of them, or a spread sample that grows around the good ones.
 
-    `trips` is (n + 1, len(sites)). Its last row, all zeros, is for padding.
+    `trips` is (n + 1, len(sites)). Each includes its share of the inbound leg.
+    Its last row, all zeros, is for padding.
     """
 
     def __init__(
@@ -86,7 +87,10 @@ class Candidates:
         done = 0
         while done < len(sites) and (done < at_least or not should_stop()):
             part = sites[done : done + step]
-            cost = np.minimum(objective.rates * problem.site_effort(part), objective.big_m * 2)
+            cost = objective.rates * problem.site_effort(part)
+            if objective.inbound is not None:
+                cost += np.outer(problem.site_inbound[part], problem.points.demand)
+            cost = np.minimum(cost, objective.big_m * 2)
             if math.isfinite(limit := problem.rules.max_distance_km):
                 cost = objective.with_reach(cost, problem.site_km(part), limit)
             trips[:count, held + done : held + done + len(part)] = cost.T

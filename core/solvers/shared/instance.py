@@ -103,6 +103,14 @@ class Instance:
         return self.trips(np.array([x]), np.array([y]), np.array([site]), points)
 
     def free_trips(self, x: Floats, y: Floats, points: Ints) -> Floats:
+        """Each point bears the inbound leg of its own demand."""
+        cost = self.outbound(x, y, points)
+        if self.objective.inbound is not None:
+            cost += self.objective.inbound.at(x, y) * self.demand[points]
+        return cost
+
+    def outbound(self, x: Floats, y: Floats, points: Ints) -> Floats:
+        """`free_trips` without the inbound leg."""
         km = self.problem.costs.distance_km(x - self.x[points], y - self.y[points])
         if math.isinf(self.limit_km):
             km *= self.rate[points]

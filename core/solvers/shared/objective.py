@@ -10,6 +10,7 @@ from ...arrays import Bools, Floats
 from ...distance.metric import site_distances
 from ...model import Problem
 from ...model.problem import TOLERANCE
+from .inbound import Inbound
 
 SLACK = 1 + TOLERANCE / 2
 """Half of the check's slack, so that what the search accepts the check accepts too."""
@@ -28,17 +29,20 @@ class Objective:
         self.is_coupled = self.has_load_limits or not self.curve.is_linear
         """Whether a point's best center depends on where the other points go."""
         self.may_leave_out = rules.unserved_cost is not None
+        self.inbound = Inbound.of(problem)
 
         span = longest_trip(problem)
-        setups = problem.site_setup
+        setups, supply = problem.site_setup, float(problem.site_inbound.max(initial=0.0))
         if problem.grid is not None:
             values = problem.grid.minima
             dearest = values.max(where=np.isfinite(values), initial=0.0)
             setups = np.append(setups, problem.costs.setup(dearest))
+            if self.inbound is not None:
+                supply = self.inbound.least(np.zeros(2), np.zeros(2)) + problem.hub_cost * span
         ceiling = (
             float(problem.rates.sum()) * span
             + float(setups.max(where=np.isfinite(setups), initial=0.0)) * problem.count_range[0]
-            + (self.curve.absolute.unit_cost(total) + (rules.unserved_cost or 0.0)) * total
+            + (self.curve.absolute.unit_cost(total) + (rules.unserved_cost or 0.0) + supply) * total
         )
         self.big_m = 100 * (ceiling or 1.0)
         """More than any sensible plan costs. A forbidden trip costs at least this."""

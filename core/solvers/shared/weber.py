@@ -15,6 +15,8 @@ from .pyramid import SetupPyramid, Transport, Window
 
 _OVERSHOOT = 1.8
 """Weiszfeld's step is about half of Newton's in the plane. Anything under 2 still descends."""
+_LEAST_GROWTH = 0.2
+"""Of the points' rate. Where a hub balances them, a look wider than this implies is too coarse."""
 
 
 def solve_weber(
@@ -28,17 +30,20 @@ def solve_weber(
 ) -> tuple[Floats, Floats, Floats]:
     """Positions (2, c), setup costs, and those plus transport, for clusters now at `xy`.
 
+    Transport includes the inbound leg: a hub pulls like a point that has the cluster's load.
     `cluster` numbers each of `points` from 0 to c, and no cluster is empty. None gets worse.
     `precise` follows the border that a distance limit draws more closely, and takes longer.
     """
+    inbound = instance.objective.inbound
+    load = np.zeros(0) if inbound is None else np.bincount(cluster, instance.demand[points])
 
     def total(at: Floats, setup_there: Floats) -> Floats:
-        trips = instance.free_trips(at[0][cluster], at[1][cluster], points)
-        return setup_there + np.bincount(cluster, trips)
+        trips = np.bincount(cluster, instance.outbound(at[0][cluster], at[1][cluster], points))
+        return setup_there + (trips if inbound is None else trips + load * inbound.at(*at))
 
     cost = total(xy, setup)
     everyone = np.arange(len(cost))
-    for aim, radius, transport in _guesses(pyramid, instance, cluster, points, xy, cost):
+    for aim, radius, transport in _guesses(pyramid, instance, cluster, points, xy, cost, load):
         spot, spot_setup = pyramid.best(everyone, aim, radius, transport)
         there = total(spot, spot_setup)
         far = np.flatnonzero(instance.objective.is_forbidden(there))
@@ -58,14 +63,21 @@ def solve_weber(
 
 
 def _guesses(
-    pyramid: SetupPyramid, instance: Instance, cluster: Ints, points: Ints, xy: Floats, cost: Floats
+    pyramid: SetupPyramid,
+    instance: Instance,
+    cluster: Ints,
+    points: Ints,
+    xy: Floats,
+    cost: Floats,
+    load: Floats,
 ) -> Iterator[tuple[Floats, Floats, Transport]]:
     """(aim, radius, transport) for the pyramid.
 
     City-block cost splits by axis, so one look is exact. Straight-line cost takes two: its value
     far from the points for a jump, and its value near the present position for a step.
     """
-    straight = not instance.problem.costs.metric.is_separable
+    metric, inbound = instance.problem.costs.metric, instance.objective.inbound
+    straight = not metric.is_separable
     across, down = (AxisCost(instance, axis, cluster, points) for axis in (0, 1))
     median = np.array([across.median, down.median])
 
@@ -75,21 +87,46 @@ def _guesses(
             return np.sqrt((x * x)[:, None, :] + (y * y)[:, :, None])
         return x[:, None, :] + y[:, :, None]
 
-    least = transport(Window(np.arange(len(cost)), *[median[:, :, None]] * 3))[:, 0, 0]
-    spread_km = np.maximum(least, 0.0) / across.rate
-    # Transport grows as a square near the median, and by the whole rate far from it.
-    slack_km = np.clip((cost - least - pyramid.least) / across.rate, 0.0, 1e9)
-    yield median, slack_km + np.minimum(spread_km, 2 * np.sqrt(slack_km * spread_km)), transport
+    def around(aim: Floats, growth: Floats, whole: Transport) -> tuple[Floats, Floats, Transport]:
+        at_aim = Window(np.arange(len(cost)), *[aim[:, :, None]] * 3)
+        least = transport(at_aim)[:, 0, 0]
+        spread_km = np.maximum(least, 0.0) / across.rate
+        least = least if whole is transport else whole(at_aim)[:, 0, 0]
+        # Transport grows as a square near the aim, and by `growth` per km far from it.
+        slack_km = np.clip((cost - least - pyramid.least) / growth, 0.0, 1e9)
+        return aim, slack_km + np.minimum(spread_km, 2 * np.sqrt(slack_km * spread_km)), whole
+
+    if inbound is None:
+        yield around(median, across.rate, transport)
+    else:
+        hub, pull = inbound.nearest(median), inbound.cost * load
+
+        def with_inbound(window: Window) -> Floats:
+            x, y = window.spot - hub[:, window.clusters, None]
+            km = metric.km(x[:, None, :], y[:, :, None])
+            return transport(window) + pull[window.clusters, None, None] * km
+
+        # A pull is shared between the axes, unless it outweighs the points and so wins both.
+        dx, dy = hub - median
+        shares = np.abs(metric.slopes(dx, dy, metric.km(dx, dy)))
+        pulls = np.where(pull < across.rate, pull * shares, pull)
+        aim = np.array([across.pulled(hub[0], pulls[0]), down.pulled(hub[1], pulls[1])])
+        growth = np.maximum(np.abs(across.rate - pull), _LEAST_GROWTH * across.rate)
+        yield around(aim, growth, with_inbound)
     if straight:
-        yield _weiszfeld(instance, cluster, points, xy)
+        ends, rate = np.array([instance.x[points], instance.y[points]]), instance.rate[points]
+        if inbound is not None:
+            ends, rate = np.hstack([ends, inbound.nearest(xy)]), np.append(rate, pull)
+            cluster = np.append(cluster, np.arange(len(cost)))
+        yield _weiszfeld(cluster, ends, rate, xy)
 
 
 def _weiszfeld(
-    instance: Instance, cluster: Ints, points: Ints, xy: Floats
+    cluster: Ints, ends: Floats, rate: Floats, xy: Floats
 ) -> tuple[Floats, Floats, Transport]:
-    """A bowl that touches the straight-line cost at `xy`."""
-    offset = np.array([instance.x[points], instance.y[points]]) - xy[:, cluster]
-    km, rate = np.sqrt(offset[0] ** 2 + offset[1] ** 2), instance.rate[points]
+    """A bowl that touches the straight-line cost of trips to `ends` (2, n) at `xy`."""
+    offset = ends - xy[:, cluster]
+    km = np.sqrt(offset[0] ** 2 + offset[1] ** 2)
     # A point under the center pulls nowhere, but holds it with its whole rate (Vardi and Zhang).
     under = km < 1e-9
     pull = rate * ~under / np.maximum(km, 1e-9)

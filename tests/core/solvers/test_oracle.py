@@ -7,7 +7,7 @@ import os
 from functools import partial
 
 import pytest
-from enumeration import ALL_KINDS, best_plan, random_problem
+from enumeration import ALL_KINDS, best_plan, random_problem, with_hubs
 
 from depotsiter.core.errors import InfeasibleError, NoPlanError
 from depotsiter.core.model import check
@@ -24,6 +24,8 @@ COUNT = int(os.environ.get("DEPOTSITER_ORACLE", "140"))
 
 def problem_and_optimum(seed):
     problem = random_problem(seed, ALL_KINDS[seed % len(ALL_KINDS)], most_points=7)
+    if seed % 3 == 2:
+        problem = with_hubs(problem, seed)
     best = best_plan(problem)
     return problem, None if best is None else check(problem, best).total
 
@@ -44,7 +46,8 @@ def test_a_tiny_problem_ends_in_a_proof(seed, monkeypatch):
         assert result.total_cost == pytest.approx(optimum, rel=1e-6, abs=1e-7)
         assert max(bounds_of(result)) <= optimum * (1 + 1e-7) + 1e-9
         # On a raster, a plan keeps 1 cm off the borders of cells, and the proof does not.
-        slack = 1e-7 * optimum + 1e-7 + (problem.grid is not None) * 4e-5 * problem.rates.sum()
+        pull = (problem.rates + problem.hub_cost * problem.points.demand).sum()
+        slack = 1e-7 * optimum + 1e-7 + (problem.grid is not None) * 4e-5 * pull
         assert result.lower_bound >= optimum - slack and result.stop_reason == "converged"
 
     if problem.grid is None and HAS_MILP:
