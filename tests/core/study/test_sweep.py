@@ -1,6 +1,7 @@
 """A sweep's scenarios, their saved plans, and the sites that recur."""
 
 import json
+from dataclasses import replace
 from types import SimpleNamespace
 
 import geopandas
@@ -12,7 +13,7 @@ from studies import Page, csv_rows, paper_case
 from depotsiter.core.errors import InputError, NoPlanError
 from depotsiter.core.files.read import read_inputs
 from depotsiter.core.files.saved import read_saved
-from depotsiter.core.model import Plan
+from depotsiter.core.model import Hubs, Plan
 from depotsiter.core.settings import SPECS, Settings, Spec
 from depotsiter.core.settings.study import VARIED, SweepSettings
 from depotsiter.core.study import pipeline
@@ -72,11 +73,14 @@ def test_growth_scales_the_demand_in_the_saved_plan(sweep, quick):
 def test_every_choice_changes_the_problem(tmp_path, vary):
     goal = {"goal": "fewest", "max_distance": 3} if vary == "served-share" else {}
     inputs, settings = paper_case(tmp_path, within_distance=1, **goal)
-    problem = pipeline.prepare(inputs, settings).problem
+    problem = replace(
+        pipeline.prepare(inputs, settings).problem, hubs=Hubs(np.ones((1, 2)), 1, [1])
+    )
     values = "0.2,0.3" if vary.endswith("share") else "2,3"
     jobs = sweep_jobs(problem, settings, SweepSettings(vary=vary, values=values))
     variants = [job.variant(problem) for job in jobs]
-    assert len({(each.costs, each.rules, each.points.demand.sum()) for each in variants}) == 2
+    posed = {(each.costs, each.rules, each.hub_cost, each.points.demand.sum()) for each in variants}
+    assert len(posed) == 2
 
 
 def test_adding_a_value_leaves_the_earlier_plan_untouched(sweep, quick):

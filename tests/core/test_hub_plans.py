@@ -1,0 +1,62 @@
+"""Plans with hubs: where their centers go, and how they are saved and swept."""
+
+import geopandas
+import pytest
+from sketch import write_points
+from studies import csv_rows
+
+from depotsiter.core import InputError, read_saved, solve
+from depotsiter.core.files.read import read_inputs
+from depotsiter.core.settings import Settings
+from depotsiter.core.settings.study import SweepSettings
+from depotsiter.core.study import pipeline
+
+QUICK = {"exact_centers": 2, "evaluations": 40}
+
+
+@pytest.fixture(scope="module")
+def supplied(town, tmp_path_factory):
+    path = tmp_path_factory.mktemp("hubs") / "hubs.gpkg"
+    hubs = write_points(path, [(-1, 0.5), (3.9, 2.9)], code=["007", "8"])
+    return {**town, **QUICK, "hubs": hubs, "hub_id_field": "code"}
+
+
+@pytest.fixture(scope="module")
+def plan(supplied):
+    return solve(**supplied, hub_cost=0.2)
+
+
+@pytest.mark.parametrize("suffix", ["gpkg", "geojson", "shp", "csv"])
+def test_the_inbound_lines_are_saved_and_their_loss_is_noticed(plan, tmp_path, suffix):
+    path = tmp_path / f"plan.{suffix}"
+    plan.save(path)
+    saved = read_saved(path)
+    assert "inbound" in saved.layers and saved.edited == ()
+    assert saved.summary["inbound_cost"] == plan.summary["inbound_cost"] > 0
+    if suffix == "csv":
+        file = tmp_path / "plan_inbound.csv"
+        file.write_text("".join(file.read_text("utf-8").splitlines(True)[:-1]), "utf-8")
+    else:
+        where = {"layer": "inbound"} if suffix == "gpkg" else {}
+        file = path if where else path.with_stem("plan_inbound")
+        lines = geopandas.read_file(file, **where)
+        lines.assign(cost=lines["cost"] + 1).to_file(file, **where)
+    assert read_saved(path).edited == ("inbound",)
+
+
+def test_a_sweep_varies_the_hub_cost_and_knows_its_hubs(supplied, tmp_path, monkeypatch):
+    monkeypatch.setattr(pipeline, "sweep_report", lambda sweep: "")
+
+    def sweep(**changes):
+        settings = Settings.from_dict({**supplied, **changes})
+        study = SweepSettings(vary="hub-cost", values="0,0.1,0.9")
+        return pipeline.run_sweep(read_inputs(settings), settings, study, tmp_path / "sweep")
+
+    free, cheap, dear = (float(row["inbound_cost"]) for row in csv_rows(sweep().destination.table))
+    assert free == 0
+    assert 0 < dear / 0.9 < 0.8 * cheap / 0.1, "the centers move towards the hubs"
+    other = write_points(tmp_path / "other.gpkg", [(-1, 0.5), (3, 2.9)], code=["007", "8"])
+    with pytest.raises(InputError, match="of other layers"):
+        sweep(hubs=other)
+    with pytest.raises(InputError, match="choose the hubs"):
+        sweep(hubs=None, hub_id_field=None)
