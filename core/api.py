@@ -16,6 +16,7 @@ from .files.atomic import PathLike
 from .files.export import require_target, save_plan
 from .files.read import read_inputs
 from .geodata.records import Inputs
+from .output.layers import layers_brought
 from .output.phrases import Verdict
 from .output.solved import SolvedPlan
 from .pipeline import make_plan
@@ -69,6 +70,15 @@ class Solution(SolvedPlan):
     @property
     def delivery_points(self) -> Any:
         return self.layer("delivery_points")
+
+    @property
+    def tours(self) -> Any:
+        """None for a plan without vans, as are its `stops`."""
+        return self.layer("tours") if "tours" in self.tables else None
+
+    @property
+    def stops(self) -> Any:
+        return self.layer("stops") if "stops" in self.tables else None
 
     def layer(self, name: str) -> Any:
         """Any output layer, by its name."""
@@ -221,7 +231,7 @@ def _made(
     feedback: Feedback | None,
 ) -> Solution:
     if output is not None:
-        require_target(output, overwrite, inputs.paths)
+        require_target(output, overwrite, inputs.paths, brought=layers_brought(vars(settings)))
     if report is not None:
         require_report(report, overwrite, inputs.paths)
     solution = Solution.of(make(inputs, settings, feedback))

@@ -81,6 +81,12 @@ _GOAL: dict[str, Check] = {
     "goal_value": _amount,
     **dict.fromkeys(("goal_bound", "goal_gap", "served_share"), _optional(_number)),
 }
+_TOURS: dict[str, Check] = {
+    "n_tours": _count,
+    **dict.fromkeys(("tour_km", "tour_minutes"), _amount),
+    "cost_per_unit": _optional(_amount),
+    "router": _optional(_text),
+}
 _WHERE_GIVEN: dict[str, Check] = {
     **{term.key: _number for term in COST_TERMS},
     **dict.fromkeys(TIMES, _optional(_amount)),
@@ -109,6 +115,8 @@ def wrong_values(info: dict[str, Any]) -> Iterator[str]:
     }
     wanted["summary"].update({key: _WHERE_GIVEN[key] for key in _WHERE_GIVEN if key in summary})
     wanted["summary"].update(_GOAL if summary.keys() & _GOAL.keys() else {})
+    has_tours = _layers(head.get("layers")) and "tours" in head["layers"]
+    wanted["summary"].update(_TOURS if has_tours or summary.keys() & _TOURS.keys() else {})
     for proof in (("gap", "lower_bound"), ("goal_gap", "goal_bound")):
         if any(summary.get(key) is not None for key in proof):
             wanted["summary"].update(dict.fromkeys(proof, _number))

@@ -15,6 +15,7 @@ from ..geodata.records import Field
 from ..model import CENTER_TERMS
 from ..model.terms import INBOUND_TERM
 from ..output.table import Table
+from ..output.tours import CENTER_FIELDS
 
 Fingerprint = dict[str, Any]
 """Of one layer: `rows`, and checksums for `geometry` and for each of its `fields`.
@@ -37,6 +38,17 @@ OWN_FIELDS = {
     "service_areas": {**_CENTER, "load": "float", "n_points": "int"},
     "center_reach": {**_CENTER, "reach_km": "float", "reach_min": "float"},
     "inbound": {**_CENTER, "hub_id": "id", **dict.fromkeys(("load", "dist_km", "cost"), "float")},
+    "tours": {
+        **_CENTER,
+        **dict.fromkeys(("tour_id", "n_stops"), "int"),
+        **dict.fromkeys(("load", "length_km", "minutes", "cost"), "float"),
+    },
+    "stops": {
+        **_CENTER,
+        **dict.fromkeys(("tour_id", "stop"), "int"),
+        "point_id": "id",
+        **dict.fromkeys(("load", "arrive_min"), "float"),
+    },
 }
 """The fields that every plan has, with their types. An id is a whole number or text."""
 
@@ -45,13 +57,15 @@ _TOLERANCE = 1e-12
 
 
 def own_fields(table: Table) -> dict[str, str]:
-    """With those of hubs, and `minutes` where trips are timed.
+    """With those of hubs and vans, and `minutes` where trips are timed.
 
     An input's field called `minutes` comes before ours, and one called `inbound` after the total.
     """
     own, names = OWN_FIELDS.get(table.name, {}), [each.name for each in table.fields]
     if table.name == "centers" and INBOUND_TERM.name in takewhile("total".__ne__, names):
         own = {**own, INBOUND_TERM.name: "float", "hub_id": "id"}
+    if table.name == "centers" and CENTER_FIELDS.keys() <= {*takewhile("site_id".__ne__, names)}:
+        own = {**own, **CENTER_FIELDS}
     is_timed = "dist_km" in own and "minutes" in dropwhile("dist_km".__ne__, names)
     return {**own, "minutes": "float"} if is_timed else own
 

@@ -6,10 +6,10 @@ import json
 import sqlite3
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
-from contextlib import closing
+from contextlib import closing, suppress
 from pathlib import Path
 
-from ..errors import OutputError
+from ..errors import InputError, OutputError
 from ..feedback import Feedback
 from ..output.layers import OUTPUT_LAYERS
 from ..output.solved import SolvedPlan
@@ -18,7 +18,7 @@ from ..output.table import Table
 from ..settings import SPECS
 from .atomic import OutputExistsError, PathLike, explained, followed, require_writable, staged
 from .geopackage import is_geopackage, layer_fields, styles_table, update_geopackage, version_for
-from .saved import Info, info_path, info_table, plan_info, saved_layers
+from .saved import Info, info_path, info_table, plan_info, read_info, saved_layers
 from .saved_tables import layer_file
 from .write.delimited import write_csv
 from .write.fitting import Warn
@@ -37,7 +37,7 @@ FORMATS = {".gpkg": "GeoPackage", ".geojson": "GeoJSON", ".shp": "Shapefile", ".
 _FILE_PER_LAYER = {".geojson": write_geojson, ".shp": write_shapefile}
 _PLAN_FIELDS = {"center_id", "color_id"}
 """Every layer of a plan has these."""
-_PLAN_LAYERS = tuple(layer.name for layer in OUTPUT_LAYERS)
+_ANY_PLANS_LAYERS = tuple(layer.name for layer in OUTPUT_LAYERS if not layer.needs)
 
 
 def save_plan(
@@ -72,8 +72,8 @@ def save_tables(
     `info` marks the tables as a plan, which takes the place of all layers of an earlier one.
     """
     path, styles, feedback = Path(path), styles or {}, feedback or Feedback()
-    names = None if info else [table.name for table in tables]
-    affected = require_target(path, overwrite, inputs, names)
+    names = [table.name for table in tables]
+    affected = require_target(path, overwrite, inputs, None if info else names, names)
     suffix = path.suffix.lower()
     if suffix == ".gpkg":
         _save_geopackage(followed(path), tables, styles, info, feedback, warn)
@@ -101,10 +101,11 @@ def require_target(
     overwrite: bool = False,
     inputs: Iterable[PathLike] = (),
     layers: Sequence[str] | None = None,
+    brought: Iterable[str] = (),
 ) -> list[Path]:
     """Raise OutputError unless a plan, or else these layers, may be saved as `path`.
 
-    Returns every file that saving may replace.
+    `brought` are the plan's `layers_brought`. Returns every file that saving may replace.
     """
     path = Path(path)
     suffix = path.suffix.lower()
@@ -117,13 +118,21 @@ def require_target(
             ".geojson": (suffix, ".qml"),
             ".csv": (suffix,),
         }
-        files = [layer_file(path, name) for name in layers or _PLAN_LAYERS]
+        files = [layer_file(path, name) for name in layers or replaced_layers(path, brought)]
         affected = [file.with_suffix(each) for file in files for each in suffixes[suffix]]
         affected += [] if layers else [info_path(path)]
     require_writable(affected, overwrite, inputs)
     if suffix == ".gpkg" and layers is None:
-        _require_no_strangers(path, [name for name in _PLAN_LAYERS if name not in SPECS])
+        _require_no_strangers(path, {*_ANY_PLANS_LAYERS, *brought} - SPECS.keys())
     return affected
+
+
+def replaced_layers(path: Path, brought: Iterable[str]) -> list[str]:
+    """In a format of one file for each layer: those that a plan saved as `path` replaces."""
+    names = {*_ANY_PLANS_LAYERS, *brought}
+    with suppress(InputError):
+        names.update(read_info(info_path(path)).layers)
+    return [layer.name for layer in OUTPUT_LAYERS if layer.name in names]
 
 
 def _save_geopackage(

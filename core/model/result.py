@@ -94,9 +94,11 @@ class Result:
         driven = self.costing.tours
         if driven is None:
             return {}
+        spent, delivered = float(self.costing.center_total.sum()), self.costing.served_demand
         return {
             "n_tours": len(driven.km),
             "tour_km": float(driven.km.sum()),
             "tour_minutes": float(driven.minutes.sum()),
+            "cost_per_unit": spent / delivered if delivered else None,
             "router": self.router,
         }

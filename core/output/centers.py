@@ -10,6 +10,7 @@ from .inbound import hub_field
 from .placed import Placed
 from .site_fields import inherited_fields, site_fields
 from .table import Table, array_field
+from .tours import driving_fields
 
 
 def centers_table(placed: Placed) -> Table:
@@ -22,6 +23,7 @@ def centers_table(placed: Placed) -> Table:
         array_field("n_points", costing.n_points),
         *(array_field(name, getattr(costing, name)) for name in terms),
         array_field("total", costing.center_total),
+        *driving_fields(placed),
         *site_fields(placed),
         *([hub_field(placed)] if has_hubs else []),
         array_field("color_id", placed.colors),

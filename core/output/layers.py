@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Callable
+from typing import Any, Callable
 
 from .assignments import assignments_table
 from .center_reach import center_reach_table
@@ -13,6 +14,7 @@ from .inbound import inbound_table
 from .placed import Placed
 from .service_areas import service_areas_table
 from .table import Table
+from .tours import stops_table, tours_table
 
 
 @dataclass(frozen=True)
@@ -23,6 +25,8 @@ class OutputLayer:
     title: str
     shape: str
     build: Callable[[Placed], Table | None]
+    needs: str | None = None
+    """The setting without which no plan has it. A user's own layer may then bear its name."""
 
     @property
     def parameter(self) -> str:
@@ -36,5 +40,12 @@ OUTPUT_LAYERS = (
     OutputLayer("delivery_points", "Delivery points", "any", delivery_points_table),
     OutputLayer("service_areas", "Service areas", "polygon", service_areas_table),
     OutputLayer("center_reach", "Reach", "any", center_reach_table),
-    OutputLayer("inbound", "Inbound", "line", inbound_table),
+    OutputLayer("inbound", "Inbound", "line", inbound_table, needs="hubs"),
+    OutputLayer("tours", "Tours", "line", tours_table, needs="van_capacity"),
+    OutputLayer("stops", "Stops", "point", stops_table, needs="van_capacity"),
 )
+
+
+def layers_brought(values: Mapping[str, Any]) -> list[str]:
+    """Of the layers that need a setting, those that a plan under these settings has."""
+    return [layer.name for layer in OUTPUT_LAYERS if values.get(layer.needs or "") is not None]

@@ -99,6 +99,8 @@ class Verdict:
         centers = say("1 center") if count == 1 else say("{n} centers", n=self.voice.number(count))
         if self.goal is Goal.COST:
             cost = self.voice.number(summary["total_cost"], 5)
+            if "n_tours" in summary:
+                centers = say("{centers} and {tours}", centers=centers, tours=self._tours)
             text = say("{centers}, cost {cost}", centers=centers, cost=cost)
             if not settings.min_within_share:
                 return text
@@ -121,10 +123,34 @@ class Verdict:
         return say("{plan} within {limit}", plan=text, limit=self.reach) if self.reach else text
 
     @property
+    def driving(self) -> str:
+        """The tours, their km and hours, and the cost of a unit. Empty if no van drives."""
+        summary, voice = self.summary, self.voice
+        if not summary.get("n_tours"):
+            return ""
+        return voice.say(
+            "{tours}, {km} km and {hours} hours. Each unit delivered costs {cost} in all.",
+            tours=self._tours,
+            km=voice.number(summary["tour_km"]),
+            hours=voice.number(summary["tour_minutes"] / 60, 3),
+            cost=voice.number(summary["cost_per_unit"], 3),
+        )
+
+    @property
+    def _tours(self) -> str:
+        count, say = self.summary["n_tours"], self.voice.say
+        return say("1 tour") if count == 1 else say("{n} tours", n=self.voice.number(count))
+
+    @property
     def proof(self) -> str:
         summary, voice, say = self.summary, self.voice, self.voice.say
         bound, gap = summary["goal_bound"], summary["goal_gap"]
         if bound is None or (bound <= 0 and shown_gap(gap)):
+            if "n_tours" in summary:
+                return say(
+                    "With vans only a tiny problem has a proven bound, so the gap to the best "
+                    "plan is unknown."
+                )
             return say("No bound was proven, so the gap to the best plan is unknown.")
         if not shown_gap(gap):
             return {

@@ -8,6 +8,7 @@ from ..geodata.records import Field
 from ..model.plan import FREE
 from .placed import Placed
 from .table import KEPT_BY_FORMATS, Table, array_field, id_field, renamed
+from .tours import CENTER_FIELDS
 
 
 def site_fields(placed: Placed) -> tuple[Field, ...]:
@@ -39,7 +40,7 @@ def inherited_fields(placed: Placed, taken: list[str]) -> list[Field]:
         is_plan = {"center_id", "color_id"} <= {field.name for field in layer.fields}
         for field in layer.fields:
             key = field.name.casefold()
-            if (is_plan and key in (*taken, "hub_id")) or (
+            if (is_plan and key in (*taken, "hub_id", *CENTER_FIELDS)) or (
                 key in ("site_id", "fid") and list(field.values) == ids
             ):
                 continue

@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, Callable
 
+import numpy as np
+
+from ..geodata import wkb
 from ..model import Goal
 from ..settings import Settings
 from .phrases import limit_words
@@ -31,6 +35,11 @@ QUIET = "#bfc3c8"
 
 _INK = "#202020"
 _SMALLEST_MM, _LARGEST_MM = 1.8, 4.8
+_LABEL_GAP_M = 0.006
+"""Stops get their numbers once they lie this far apart on the screen."""
+_CLOSEST_SCALE = 2500
+"""They do so at this scale at the latest."""
+_M_PER_DEGREE = 111_000
 
 
 @dataclass(frozen=True)
@@ -115,15 +124,41 @@ def _delivery_points(table: Table, settings: Settings) -> str:
         return _by_center(table, _fill, _fill(QUIET, 50) if is_quiet else _fill(_INK), label)
     if "Point" not in table.geometry_type:
         return ""
-    size = round(min(2.4, max(0.5, 7 / max(len(table), 1) ** 0.235)), 2)
-
-    def dot(color: str, scale: float = 1) -> _Symbol:
-        options = {"name": "circle", "color": color, "size": scale * size, "outline_style": "no"}
-        return _Symbol("marker", options, {})
-
+    dot = partial(_dot, len(table))
     cross = {"name": "cross2", "size": 2, "outline_color": _INK, "outline_width": 0.4}
     unserved = dot(_rgba(QUIET, 150), 0.75) if is_quiet else _Symbol("marker", cross, {})
     return _by_center(table, dot, unserved, label)
+
+
+def _dot(count: int, color: str, scale: float = 1) -> _Symbol:
+    size = scale * round(min(2.4, max(0.5, 7 / max(count, 1) ** 0.235)), 2)
+    options = {"name": "circle", "color": color, "size": size, "outline_style": "no"}
+    return _Symbol("marker", options, {})
+
+
+def _tours(table: Table, settings: Settings) -> str:
+    width = round(min(0.6, max(0.12, 2.4 / max(sum(table.column("n_stops")), 1) ** 0.25)), 2)
+
+    def line(color: str) -> _Symbol:
+        options = {"line_color": color, "line_width": width, "joinstyle": "round"}
+        # Five shades of the center's color, so that one tour can be told from the next.
+        shade = f"darker('{color}', 80 + 18 * (2 * tour_id % 5))"
+        return _Symbol("line", options, {"outlineColor": shade})
+
+    counts = Counter(table.column("center_id"))
+    notes = {center: f", {n:,} {'tour' if n == 1 else 'tours'}" for center, n in counts.items()}
+    return _by_center(table, line, notes=notes)
+
+
+def _stops(table: Table, settings: Settings) -> str:
+    steps = np.hypot(*np.diff(wkb.heads(table.wkb or [])[2], axis=0).T)
+    steps, crs = steps[steps > 0], table.crs
+    unit_m = 1.0 if crs is None else _M_PER_DEGREE if crs.is_geographic else crs.unit_m
+    usual_m = unit_m * float(np.median(steps)) if len(steps) else 0.0
+    scale = round(max(usual_m / _LABEL_GAP_M, _CLOSEST_SCALE))
+    timed = "concat(stop, ' (', round(arrive_min), ' min)')"
+    text = f"if(@map_scale > {scale // 3}, stop, {timed})"
+    return _by_center(table, partial(_dot, len(table))) + _labels(text, 7.5, scale)
 
 
 def _service_areas(table: Table, settings: Settings) -> str:
@@ -233,7 +268,8 @@ def _option(value: Any, name: str | None = None) -> str:
     return f'<Option type="QString"{named} value="{value}"/>'
 
 
-def _labels(text: str, points: float = 9) -> str:
+def _labels(text: str, points: float = 9, from_scale: int = 0) -> str:
+    """With `from_scale` they show only when zoomed in so far, and give way to other labels."""
     return (
         '<labeling type="simple"><settings>'
         f'<text-style fieldName="{text}" isExpression="{int(not text.isidentifier())}" '
@@ -241,8 +277,10 @@ def _labels(text: str, points: float = 9) -> str:
         f'fontWeight="75" namedStyle="Bold" textColor="{_rgba(_INK, 255)}" textOpacity="1" '
         'allowHtml="0"><text-buffer bufferDraw="1" bufferSize="0.9" bufferSizeUnits="MM" '
         'bufferColor="255,255,255,255" bufferOpacity="1"/></text-style>'
-        '<placement placement="6" offsetType="1" dist="0.3" distUnits="MM" priority="9"/>'
-        '<rendering drawLabels="1" obstacle="1"/></settings></labeling>'
+        '<placement placement="6" offsetType="1" dist="0.3" distUnits="MM" '
+        f'priority="{3 if from_scale else 9}"/><rendering drawLabels="1" '
+        f'obstacle="{int(not from_scale)}" scaleVisibility="{int(from_scale > 0)}" scaleMin="0" '
+        f'scaleMax="{from_scale}"/></settings></labeling>'
     )
 
 
@@ -257,5 +295,7 @@ _STYLES: dict[str, Callable[[Table, Settings], str]] = {
     "service_areas": _service_areas,
     "center_reach": _center_reach,
     "inbound": _inbound,
+    "tours": _tours,
+    "stops": _stops,
     "recurring_sites": _recurring_sites,
 }

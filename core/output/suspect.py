@@ -16,6 +16,8 @@ DWARFS = 0.98
 MANY = 30
 """More centers than this are suspect when no cost was set."""
 
+_VAN_FLAGS = "--km-cost and --tour-cost"
+
 
 def suspicions(result: Result) -> Iterator[str]:
     if result.problem.goal is Goal.COST:
@@ -30,11 +32,12 @@ def _lopsided(result: Result) -> Iterator[str]:
     term, cost = max(costing.by_term.items(), key=lambda each: each[1])
     # A fixed count with transport alone is the p-median problem, which is meant that way.
     median = fewest == most and term.name == "transport" and cost == costing.total
+    is_driven = term.name == "transport" and result.problem.vans is not None
     if cost > DWARFS * costing.total and not median:
         yield (
             f"{term.name.capitalize()} cost is {100 * cost / costing.total:.1f} % of the total, so "
             "the other costs hardly count. Check that all costs are in the same money and period "
-            f"({term.flags})."
+            f"({_VAN_FLAGS if is_driven else term.flags})."
         )
 
 
@@ -42,9 +45,10 @@ def _uncosted(result: Result) -> Iterator[str]:
     problem, count = result.problem, len(result.plan)
     is_default = problem.costs == Costs(metric=problem.costs.metric)
     if problem.grid is not None and is_default and count > max(MANY, problem.count_range[0]):
+        transport = "--transport-weight" if problem.vans is None else "--km-cost"
         yield (
             f"The plan has {count:,} centers, and no costs were set, so a cell's value is all "
-            "that a center costs. Set yours (--transport-weight, --setup-weight, --setup-base), "
+            f"that a center costs. Set yours ({transport}, --setup-weight, --setup-base), "
             "or have them suggested."
         )
 

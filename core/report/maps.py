@@ -66,10 +66,11 @@ class Map:
         color_ids: Ints,
         panel: int = 0,
         quiet: bool = False,
+        spokes: bool = True,
     ) -> None:
         """Points in the color of their center. The area of a mark grows with demand or load.
 
-        Unserved points are crosses, or else `quiet` dots.
+        Unserved points are crosses, or else `quiet` dots. `spokes` join a few to their centers.
         """
         from matplotlib.collections import LineCollection
 
@@ -77,7 +78,7 @@ class Map:
         xy, centers = self.turn(points.xy), self.turn(plan.xy)
         colors = np.array(PALETTE)[color_ids]
         served = np.flatnonzero(owner != UNSERVED)
-        if len(served) <= _MOST_LINES:
+        if spokes and len(served) <= _MOST_LINES:
             lines = np.stack([centers[owner[served]], xy[served]], axis=1)
             axes.add_collection(
                 LineCollection(lines, colors=colors[owner[served]], linewidths=0.6, alpha=0.45)
@@ -96,13 +97,13 @@ class Map:
             axes.scatter(*xy[left_out].T, s=sizes[left_out] + 4, color=INK, marker="x", lw=0.7)
         self.draw_marks(plan.xy, load / (load.max(initial=0) or 1), colors, panel)
 
-    def draw_outlines(self, lines: list[Floats], color_id: int) -> None:
+    def draw_outlines(self, lines: list[Floats], color_id: int, width: float = 0.7) -> None:
         """Lines, each (v, 2) in km, in the color of a center."""
         from matplotlib.collections import LineCollection
 
         turned = [self.turn(line) for line in lines]
         self.panels[0].add_collection(
-            LineCollection(turned, colors=PALETTE[color_id], linewidths=0.7, alpha=0.6)
+            LineCollection(turned, colors=PALETTE[color_id], linewidths=width, alpha=0.6)
         )
 
     def draw_backdrop(self, km: Floats) -> None:

@@ -42,6 +42,13 @@ COST_PARTS = {
 """By key of the summary: a label and a color."""
 
 _MONEY = {**{term.name: term.label for term in CENTER_TERMS}, "total": "Total"}
+_IS_OF_VANS = {
+    "transport_weight": False,
+    "transport_basis": False,
+    "km_cost": True,
+    "tour_cost": True,
+}
+"""The settings that price transport. Those of vans take the place of the others."""
 
 
 def points_name(prepared: Prepared) -> str:
@@ -135,6 +142,8 @@ def settings_rows(
             or (name == "metric" and layers.keys() & {"roads", "distance_table"})
             or (prefix in OPTIMIZERS and prefix not in solvers)
         )
+        if settings.van_capacity is not None and name in _IS_OF_VANS:
+            unused = not _IS_OF_VANS[name]
         if not unused:
             shown.append((spec, value))
     rows = [

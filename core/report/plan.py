@@ -48,6 +48,7 @@ from .parts import (
     settings_rows,
     warnings_section,
 )
+from .tours import draw_tours, tours_section
 
 
 def require_report(path: PathLike, overwrite: bool, inputs: Iterable[PathLike] = ()) -> None:
@@ -95,6 +96,7 @@ def saved_report(saved: SavedPlan, tables: Mapping[str, Table], ground: Prepared
         section("Map", _map(tables, saved, ground)),
         section("Cost split", _cost_split(summary, demand.sum())),
         section("Centers", centers_rows(tables["centers"])),
+        tours_section(saved, tables),
         section("Trips", *_trip_facts(summary), _trips(lengths, demand, measure)),
         section("Convergence", _convergence(saved)),
         settings_rows(saved.inputs, saved.settings, [summary["solver"]]),
@@ -119,10 +121,14 @@ def _map(tables: Mapping[str, Table], saved: SavedPlan, ground: Prepared | Frame
         np.array(centers.column("load"), float),
         np.array(centers.column("color_id"), int),
         quiet=is_quiet,
+        spokes="tours" not in tables,
     )
     caption = "Squares are centers, sized by load. Each point has the color of its center."
     if left_out:
         caption += f" {'Gray dots' if is_quiet else 'Crosses'} are not served."
+    if "tours" in tables:
+        caption += " So have the tours."
+        draw_tours(sheet, tables["tours"], frame)
     if (reach := tables.get("center_reach")) is not None:
         caption += " Lines show each center's reach."
         for blob, color in zip(reach.wkb or (), reach.column("color_id")):

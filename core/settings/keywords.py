@@ -125,7 +125,7 @@ class Keywords(TypedDict, total=False):
 
 
 class SweepKeywords(Keywords, total=False):
-    vary: Literal["centers", "demand-growth", "transport-weight", "setup-weight", "setup-base", "operating-weight", "efficient-size", "unit-cost", "small-surcharge", "min-load", "max-load", "max-distance", "unserved-cost", "max-minutes", "budget", "served-share", "min-within-share", "hub-cost"]
+    vary: Literal["centers", "demand-growth", "transport-weight", "setup-weight", "setup-base", "operating-weight", "efficient-size", "unit-cost", "small-surcharge", "min-load", "max-load", "max-distance", "unserved-cost", "max-minutes", "budget", "served-share", "min-within-share", "hub-cost", "van-capacity", "km-cost", "tour-cost", "max-tour-minutes", "stop-minutes"]
     values: str | Sequence[float | str] | None
     same_site_km: float | None
     overwrite: bool

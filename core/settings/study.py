@@ -12,6 +12,7 @@ from .spec import Spec, setting
 
 MOST_VALUES = 200
 
+OF_THE_VAN = ("van-capacity", "km-cost", "tour-cost", "max-tour-minutes", "stop-minutes")
 VARIED = (
     "centers",
     "demand-growth",
@@ -31,6 +32,7 @@ VARIED = (
     "served-share",
     "min-within-share",
     "hub-cost",
+    *OF_THE_VAN,
 )
 """What a sweep can vary. All but the first two are the flags of settings."""
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import json
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,7 @@ import numpy as np
 from ..errors import NoPlanError
 from ..feedback import Feedback
 from ..model import COST_TERMS, CurvePoint, Plan, Points, Problem, Result, check
+from ..model.vans import Tours
 from ..output.statistics import distance_statistics
 from ..settings import LAYER_KINDS, SPECS, Settings
 from ..solvers import solve_problem
@@ -35,6 +36,7 @@ _FIGURES = (
     "served_share",
     "within_share",
 )
+_FIGURES_OF_VANS = ("n_tours", "tour_km", "tour_minutes", "cost_per_unit")
 
 
 @dataclass(frozen=True)
@@ -71,7 +73,7 @@ class Job:
             points = replace(points, demand=points.demand * self.demand_factor)
         costs, rules = self.settings.costs(), self.settings.rules()
         problem = problem.at_hub_cost(self.settings.hub_cost)
-        return replace(problem, points=points, costs=costs, rules=rules)
+        return replace(problem, points=points, costs=costs, rules=rules, vans=self.settings.vans())
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,12 +85,13 @@ class Run:
     failure: str | None = None
 
     def figures(self) -> dict[str, Any]:
-        """The columns that every study's table has."""
+        """The columns that every study's table has, and those of vans if there are any."""
         settings, summary = self.job.settings, {}
         if self.result:
             within = settings.within_distance, settings.within_minutes
             summary = {**self.result.summary(), **distance_statistics(self.result, *within)}
-        return {**{name: summary.get(name) for name in _FIGURES}, "failure": self.failure}
+        names = (*_FIGURES, *(_FIGURES_OF_VANS if settings.van_capacity else ()))
+        return {**{name: summary.get(name) for name in names}, "failure": self.failure}
 
     @classmethod
     def restore(cls, problem: Problem, job: Job, record: Record) -> Run:
@@ -97,7 +100,7 @@ class Run:
             return cls(job, None, record["failure"])
         variant = job.variant(problem)
         arrays = {name: np.array(each) for name, each in record["plan"].items() if each is not None}
-        plan = Plan(**arrays)
+        plan = Plan(**arrays, tours=_restored(record["tours"]) if "tours" in record else None)
         result = Result(
             problem=variant,
             plan=plan,
@@ -111,6 +114,7 @@ class Run:
             warnings=tuple(record["warnings"]),
             curve=tuple(CurvePoint(*point) for point in record["curve"]),
             goal_bound=record.get("goal_bound"),
+            router=record.get("router"),
         )
         return cls(job, result)
 
@@ -126,6 +130,7 @@ def perform(problem: Problem, job: Job, feedback: Feedback | None = None) -> Rec
     kept = np.unique(np.linspace(0, len(curve) - 1, _CURVE_POINTS).round().astype(int))
     return {
         "plan": {name: None if each is None else each.tolist() for name, each in arrays.items()},
+        **({} if plan.tours is None else {"tours": _kept(plan.tours), "router": result.router}),
         "lower_bound": result.lower_bound,
         "goal_bound": result.goal_bound,
         "seconds": result.seconds,
@@ -137,3 +142,12 @@ def perform(problem: Problem, job: Job, feedback: Feedback | None = None) -> Rec
             for seconds, evaluations, cost, bound in (curve[index] for index in kept)
         ],
     }
+
+
+def _kept(tours: Tours) -> dict[str, list[float]]:
+    return {each.name: getattr(tours, each.name).tolist() for each in fields(tours)}
+
+
+def _restored(kept: dict[str, list[float]]) -> Tours:
+    center, n_stops, point = (np.array(kept[n], np.intp) for n in ("center", "n_stops", "point"))
+    return Tours(center, n_stops, point, np.array(kept["load"], float))

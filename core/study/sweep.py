@@ -17,13 +17,14 @@ from ..output.solved import SolvedPlan
 from ..output.table import Table
 from ..pipeline import present
 from ..settings import SPECS, Settings
-from ..settings.study import SweepSettings
+from ..settings.study import OF_THE_VAN, SweepSettings
 from .job import Job, Run
 from .recurring import RecurringSite, half_mean_trip, recurring_sites, recurring_table
 
 _LISTS_OF_SITES = ("sites", "distance_table")
-_SWAY_THE_INTAKE = ("max-minutes", "min-within-share", "budget", "centers")
-"""Rules in minutes make trips timed, and the others allow new centers beside depots alone."""
+_SWAY_THE_INTAKE = ("max-minutes", "min-within-share", "budget", "centers", *OF_THE_VAN)
+"""Rules in minutes make trips timed, vans need legs, and the others allow new centers beside
+depots alone."""
 
 
 def prepare_sweep(
@@ -45,6 +46,7 @@ def sweep_jobs(problem: Problem, settings: Settings, study: SweepSettings) -> li
 
 
 def _checked_jobs(settings: Settings, study: SweepSettings, problem: Problem | None) -> list[Job]:
+    _require_effect(settings, study.vary)
     jobs = []
     for value in study.numbers():
         try:
@@ -56,6 +58,19 @@ def _checked_jobs(settings: Settings, study: SweepSettings, problem: Problem | N
         except InputError as error:
             raise InputError(f"With {study.vary} at {value:g} (--values): {error}") from error
     return jobs
+
+
+def _require_effect(settings: Settings, vary: str) -> None:
+    """Otherwise all scenarios would be the same."""
+    has_vans = settings.van_capacity is not None or vary == "van-capacity"
+    if vary in OF_THE_VAN and not has_vans:
+        raise InputError(
+            f"'{vary}' (--vary) has no effect without vans. Give a van capacity (--van-capacity)."
+        )
+    if vary == "transport-weight" and has_vans:
+        raise InputError(
+            f"'{vary}' (--vary) has no effect with vans. Vary 'km-cost' or 'tour-cost' instead."
+        )
 
 
 def plan_file(vary: str, value: float) -> str:

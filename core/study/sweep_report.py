@@ -55,7 +55,11 @@ def sweep_report(sweep: Sweep) -> str:
             _goal_charts(sweep),
             _cost_charts(sweep),
             table(*scenario_rows(sweep)),
-            note("A difference between scenarios that is smaller than their gaps is not proven."),
+            note(
+                "A difference between scenarios that is smaller than their gaps is not proven."
+                if "n_tours" not in sweep.rows()[0]
+                else "Tours are seldom proven best, so a small difference may be chance."
+            ),
         ),
         section("Sites that recur", _sites(sweep)) if sweep.sites else None,
         settings_section(prepared, settings, [settings.solver], sweep.study, hidden),

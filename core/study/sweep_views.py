@@ -29,11 +29,14 @@ class SweepView:
         """By their titles, the most important first, which is the goal's own."""
         gaps = [gap and 100 * shown_gap(gap) for gap in self._column("goal_gap")]
         centers = [] if self._sweep.study.vary == "centers" else [self._centers]
-        rest = [*centers, self._cost, (self._voice.say("Gap (%)"), gaps)]
+        rest = [*centers, *self._driving(), self._cost, (self._voice.say("Gap (%)"), gaps)]
         return dict([self._goal_lines()[0], *self._shares(), *rest])
 
     def plots(self) -> list[Plot]:
-        """The goal against the value, and then the share served against centers and cost."""
+        """The goal against the value, and then the share served against centers and cost.
+
+        With vans, also the tours and their km against the value.
+        """
         varied = self._voice.translate(self._sweep.label), self._sweep.values
         own, (label, _) = self._goal_lines(), self._centers
         plots = [_plot(varied, *own)]
@@ -44,7 +47,15 @@ class SweepView:
                     plots.append(_plot(along, share))
         if len(plots) == 1 and self._goal is not Goal.COST:
             plots.append(_plot(self._cost, own[0]))
-        return plots
+        return plots + [_plot(varied, each) for each in self._driving()]
+
+    def _driving(self) -> list[tuple[str, Column]]:
+        if "n_tours" not in self._rows[0]:
+            return []
+        return [
+            (self._voice.say("Tours"), self._column("n_tours")),
+            (self._voice.say("Driven (km)"), self._column("tour_km")),
+        ]
 
     def _goal_lines(self) -> list[tuple[str, Column]]:
         scale = goal_scale(self._goal, self._settings)

@@ -14,6 +14,7 @@ from ...core.files.atomic import new_folder
 from ...core.files.export import require_target, save_plan
 from ...core.model import Goal
 from ...core.model.terms import cost_split
+from ...core.output.layers import layers_brought
 from ...core.output.phrases import STOPPED_BECAUSE, Verdict, limit_words
 from ...core.output.solved import SolvedPlan
 from ...core.output.statistics import MEASURES
@@ -22,10 +23,13 @@ from ...core.settings import Settings
 from .console import Console
 
 
-def require_outputs(arguments: argparse.Namespace, inputs: Iterable[str]) -> None:
+def require_outputs(
+    arguments: argparse.Namespace, inputs: Iterable[str], settings: Settings | None = None
+) -> None:
     """Refuse before the run what could not be saved after it."""
     if arguments.output is not None:
-        require_target(arguments.output, arguments.overwrite, inputs)
+        brought = layers_brought(vars(settings or Settings()))
+        require_target(arguments.output, arguments.overwrite, inputs, brought=brought)
     if arguments.report is not None:
         require_report(arguments.report, arguments.overwrite, inputs)
 
@@ -60,6 +64,9 @@ def describe(summary: dict[str, Any], settings: Settings) -> str:
         lines, proof = [" ".join([f"{verdict.headline}.", *proof]), points], []
     for term in [*(each.name for each in cost_split(summary)), "total"]:
         lines.append(f"  {term.capitalize():<10}{summary[f'{term}_cost']:>18,.2f}")
+    if verdict.driving:
+        router = f" Router: {summary['router']}." if summary["router"] else ""
+        lines.append(f"Vans: {verdict.driving}{router}")
     for title, (measure, (_, unit)) in zip(("Distance", "Time"), MEASURES.items()):
         if summary[f"mean_{measure}"] is not None:
             mean, p95, longest = (

@@ -41,5 +41,5 @@ def evaluate_and_deliver(
 ) -> None:
     inputs = read_inputs(settings, console.feedback)
     inputs = add_centers(inputs, vars(arguments), settings, console.feedback)
-    require_outputs(arguments, inputs.paths)
+    require_outputs(arguments, inputs.paths, settings)
     deliver(evaluate_centers(inputs, settings, console.feedback), arguments, console)

@@ -26,5 +26,5 @@ def run(arguments: argparse.Namespace, console: Console) -> None:
 
 def solve_and_deliver(settings: Settings, arguments: argparse.Namespace, console: Console) -> None:
     inputs = read_inputs(settings, console.feedback)
-    require_outputs(arguments, inputs.paths)
+    require_outputs(arguments, inputs.paths, settings)
     deliver(make_plan(inputs, settings, console.feedback), arguments, console)

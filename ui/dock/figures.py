@@ -39,6 +39,8 @@ class Figures(QWidget):
         titles = {
             **_PARTS,
             "total_cost": later("Total cost"),
+            "n_tours": later("Tours"),
+            "cost_per_unit": later("Cost per unit delivered"),
             **_TRIPS,
             "within_share": later("Demand within"),
         }
@@ -65,6 +67,9 @@ class Figures(QWidget):
             cost = split.get(term, 0.0)
             self._set(term.key, term in split, amount(cost, total), percent(cost / (total or 1)))
         self._set("total_cost", summary["goal"] != Goal.COST, amount(total, total))
+        tours, unit_cost = summary.get("n_tours", 0), summary.get("cost_per_unit")
+        self._set("n_tours", tours > 0, number(tours), f"{number(summary.get('tour_km', 0))} km")
+        self._set("cost_per_unit", unit_cost is not None, number(unit_cost or 0, 3))
         for name in _TRIPS:
             texts = [
                 f"{number(value, 3)} {unit}"

@@ -90,7 +90,7 @@ class Files:
 
         def save(overwrite: bool, feedback: Feedback, notes: list[str]) -> Path:
             try:
-                require_target(file, overwrite, inputs)
+                require_target(file, overwrite, inputs, brought=entry.saved.layers)
             except OutputExistsError:
                 with suppress(InputError):
                     if read_saved_plan(file, feedback)[0].edited:

@@ -33,7 +33,7 @@ KEPT_PROPERTY = "depotsiter/kept"
 RESTYLED_PROPERTY = "depotsiter/restyled"
 """Marks a layer whose look the user has changed."""
 
-_TOP_DOWN = ("centers", "inbound", "delivery_points", "assignments")
+_TOP_DOWN = ("centers", "inbound", "stops", "delivery_points", "tours", "assignments")
 _MOST_SITES_SHOWN = 200
 """A few sites show what the plan chose from. More would bury it."""
 
@@ -95,11 +95,18 @@ def apply_style(layer: QgsVectorLayer, style: str) -> None:
     layer.triggerRepaint()
 
 
-def fold_legend(layer: QgsVectorLayer) -> None:
+def starts_hidden(name: str, has_tours: bool) -> bool:
+    """No van drives the straight lines, and they would bury the tours."""
+    return has_tours and name == "assignments"
+
+
+def fold_legend(layer: QgsVectorLayer, hidden: bool = False) -> None:
     """A class for each center would push everything else out of the Layers panel."""
     node = QgsProject.instance().layerTreeRoot().findLayer(layer.id())
     if node is not None:
         node.setExpanded(False)
+        if hidden:
+            node.setItemVisibilityChecked(False)
 
 
 def add_group(
@@ -118,6 +125,7 @@ def add_group(
     for name in sorted(layers, key=lambda n: (*_TOP_DOWN, n).index(n)):
         node = QgsLayerTreeLayer(_add(layers[name], name))
         node.setExpanded(False)
+        node.setItemVisibilityChecked(not starts_hidden(name, "tours" in layers))
         group.insertChildNode(0 if name == "centers" else -1, node)
     if found is None:
         for other in root.findGroups():

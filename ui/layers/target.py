@@ -11,6 +11,7 @@ from qgis.core import QgsMapLayer, QgsProject, QgsProviderRegistry, QgsVectorLay
 from qgis.PyQt.QtCore import QObject
 
 from ...core.errors import OutputError
+from ...core.files.export import replaced_layers
 from ...core.files.geopackage import is_geopackage
 from ...core.files.saved import INFO_TABLE, saved_layers
 from ...core.files.saved_tables import LAYER_SUFFIXES, layer_file
@@ -123,7 +124,8 @@ class Target(QObject):
         """The name that the layer has in the earlier plan or the new one."""
         path = self._path
         if path.suffix.lower() in LAYER_SUFFIXES:
-            return next((n for n in _PLAN_LAYERS if is_in_file(layer, layer_file(path, n))), None)
+            name = next((n for n in _PLAN_LAYERS if is_in_file(layer, layer_file(path, n))), None)
+            return name if name and name in replaced_layers(path, self._names) else None
         if not is_in_file(layer, path):
             return None
         name, earlier = name_in_file(layer), []

@@ -16,7 +16,7 @@ from qgis.core import (
 from ...core.errors import CancelledError
 from ...core.files.export import require_target, save_plan
 from ...core.model import CENTER_TERMS
-from ...core.output.layers import OUTPUT_LAYERS, OutputLayer
+from ...core.output.layers import OUTPUT_LAYERS, OutputLayer, layers_brought
 from ...core.output.phrases import Verdict
 from ...core.output.solved import SolvedPlan
 from ...core.report.plan import require_report, save_report
@@ -43,6 +43,8 @@ class PlanAlgorithm(Algorithm):
         ("goal_bound", "Proven bound on the goal's value"),
         ("goal_gap", "Proven gap on the goal's value"),
         ("served_share", "Share of demand served"),
+        ("n_tours", "Number of tours"),
+        ("tour_km", "Length of all tours, in km"),
         ("seconds", "Seconds"),
     )
 
@@ -79,8 +81,9 @@ class PlanAlgorithm(Algorithm):
     def guard_outputs(self, parameters: dict[str, Any], context: Any) -> None:
         require_no_loss(self, parameters, context)
         output = self.parameterAsFileOutput(parameters, "OUTPUT", context)
-        unwanted = [name for name in _ON_REQUEST if not parameters.get(name.upper())]
-        names = [layer.name for layer in OUTPUT_LAYERS if layer.name not in unwanted]
+        asked_by = {layer.name: layer.needs for layer in OUTPUT_LAYERS}
+        asked_by.update(zip(_ON_REQUEST, _ON_REQUEST))
+        names = [name for name, by in asked_by.items() if not by or parameters.get(by.upper())]
         self._target = guard_target(Path(output), names, context.project() if output else None)
 
     def postProcessAlgorithm(self, context: Any, feedback: Any) -> dict[str, Any]:
@@ -91,7 +94,8 @@ class PlanAlgorithm(Algorithm):
         require_safe_destinations(run)
         output, report = run.file("OUTPUT"), run.file("REPORT")
         if output:
-            require_target(output, True, run.inputs.paths)
+            brought = layers_brought(vars(run.settings))
+            require_target(output, True, run.inputs.paths, brought=brought)
         if report:
             require_report(report, True, run.inputs.paths)
         wanted: Any = {name: bool(run.parameters.get(name.upper())) for name in _ON_REQUEST}
@@ -100,8 +104,9 @@ class PlanAlgorithm(Algorithm):
             raise CancelledError(tr("The run was cancelled, and nothing was written."))
         summary = plan.summary
         run.warn(summary["warnings"])
-        headline = str(Verdict(summary, plan.settings, VOICE))
-        run.log.pushInfo(headline)
+        verdict = Verdict(summary, plan.settings, VOICE)
+        headline = str(verdict)
+        run.log.pushInfo(f"{headline} {verdict.driving}".strip())
         results = {key.upper(): summary.get(key) for key, _ in self.NUMBERS}
         results.update(HEADLINE=headline)
         results.update(STOP_REASON=summary["stop_reason"], SUMMARY=json.dumps(summary))

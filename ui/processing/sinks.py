@@ -27,7 +27,7 @@ from ...core.output.styles import style_for
 from ...core.output.table import Table
 from ..layers.crs import native_crs
 from ..layers.features import drawable, features_of, fields_of, for_memory, wkb_type_of
-from ..layers.group import apply_style, fold_legend
+from ..layers.group import apply_style, fold_legend, starts_hidden
 from ..layers.saved import is_in_file, name_in_file
 from ..text import tr
 from .base import Algorithm, Run
@@ -128,7 +128,8 @@ def write_sink(run: Run, name: str, table: Table) -> dict[str, Any]:
     if style:
         _store_style(destination, style)
     if style and run.context.willLoadLayerOnCompletion(destination):
-        run.context.layerToLoadOnCompletionDetails(destination).setPostProcessor(_Styler(style))
+        styler = _Styler(style, starts_hidden(table.name, run.settings.van_capacity is not None))
+        run.context.layerToLoadOnCompletionDetails(destination).setPostProcessor(styler)
     return {name: destination}
 
 
@@ -165,12 +166,12 @@ def _store_style(destination: str, style: str) -> None:
 
 
 class _Styler(QgsProcessingLayerPostProcessorInterface):
-    def __init__(self, style: str) -> None:
+    def __init__(self, style: str, hidden: bool) -> None:
         super().__init__()
-        self._style = style
+        self._style, self._hidden = style, hidden
         _WAITING.add(self)
 
     def postProcessLayer(self, layer: Any, context: Any, feedback: Any) -> None:
         apply_style(layer, self._style)
-        fold_legend(layer)
+        fold_legend(layer, self._hidden)
         _WAITING.discard(self)

@@ -15,7 +15,7 @@ from depotsiter.core.files.read import read_inputs
 from depotsiter.core.files.saved import read_saved
 from depotsiter.core.model import Hubs, Plan
 from depotsiter.core.settings import SPECS, Settings, Spec
-from depotsiter.core.settings.study import VARIED, SweepSettings
+from depotsiter.core.settings.study import OF_THE_VAN, VARIED, SweepSettings
 from depotsiter.core.study import pipeline
 from depotsiter.core.study.pipeline import run_sweep
 from depotsiter.core.study.recurring import recurring_sites
@@ -72,14 +72,15 @@ def test_growth_scales_the_demand_in_the_saved_plan(sweep, quick):
 @pytest.mark.parametrize("vary", VARIED)
 def test_every_choice_changes_the_problem(tmp_path, vary):
     goal = {"goal": "fewest", "max_distance": 3} if vary == "served-share" else {}
-    inputs, settings = paper_case(tmp_path, within_distance=1, **goal)
+    vans = {"van_capacity": 9} if vary in OF_THE_VAN else {}
+    inputs, settings = paper_case(tmp_path, within_distance=1, **goal, **vans)
     problem = replace(
         pipeline.prepare(inputs, settings).problem, hubs=Hubs(np.ones((1, 2)), 1, [1])
     )
     values = "0.2,0.3" if vary.endswith("share") else "2,3"
     jobs = sweep_jobs(problem, settings, SweepSettings(vary=vary, values=values))
     variants = [job.variant(problem) for job in jobs]
-    posed = {(each.costs, each.rules, each.hub_cost, each.points.demand.sum()) for each in variants}
+    posed = {(p.costs, p.rules, p.vans, p.hub_cost, p.points.demand.sum()) for p in variants}
     assert len(posed) == 2
 
 
