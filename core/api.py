@@ -7,7 +7,7 @@ import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Callable
+from typing import TYPE_CHECKING, Any, Callable, NamedTuple
 
 from .errors import InputError, NoPlanError
 from .evaluation import evaluate_centers
@@ -15,6 +15,7 @@ from .feedback import Feedback
 from .files.atomic import PathLike
 from .files.export import require_target, save_plan
 from .files.read import read_inputs
+from .files.workbook import require_workbook
 from .geodata.records import Inputs
 from .output.layers import layers_brought
 from .output.phrases import Verdict
@@ -86,10 +87,10 @@ class Solution(SolvedPlan):
 
         return table_frame(self.tables[name])
 
-    def save(self, path: PathLike, overwrite: bool = False) -> list[Path]:
-        """Write the plan as .gpkg, .geojson, .shp or .csv. Returns the files."""
+    def save(self, path: PathLike, overwrite: bool = False, title: str = "") -> list[Path]:
+        """Write the plan as .gpkg, .geojson, .shp, .csv or a workbook, .xlsx. Returns the files."""
         notes: list[str] = []
-        files = save_plan(self, path, overwrite, warn=notes.append)
+        files = save_plan(self, path, overwrite, warn=notes.append, title=title)
         _warn(notes, 2)
         return files
 
@@ -137,6 +138,8 @@ def solve(
     *,
     output: PathLike | None = None,
     report: PathLike | None = None,
+    workbook: PathLike | None = None,
+    title: str = "",
     overwrite: bool = False,
     feedback: Feedback | None = None,
     **settings: Unpack[Keywords],
@@ -146,7 +149,8 @@ def solve(
     Each flag of `depotsiter solve` is a keyword: `--demand-field` is `demand_field`. A vector
     layer or table is a path, or a GeoDataFrame or DataFrame. Raises a DepotSiterError.
     """
-    return _made(make_plan, *read_keywords(settings, feedback), output, report, overwrite, feedback)
+    files = _Files(output, report, workbook, title, overwrite)
+    return _made(make_plan, *read_keywords(settings, feedback), files, feedback)
 
 
 @takes_settings()
@@ -156,6 +160,8 @@ def evaluate(
     baseline: Any = None,
     output: PathLike | None = None,
     report: PathLike | None = None,
+    workbook: PathLike | None = None,
+    title: str = "",
     overwrite: bool = False,
     feedback: Feedback | None = None,
     **settings: Unpack[Keywords],
@@ -175,7 +181,8 @@ def evaluate(
         name: each.centers if isinstance(each, Solution) else each for name, each in given.items()
     }
     inputs = add_centers(inputs, given, checked, feedback)
-    return _made(evaluate_centers, inputs, checked, output, report, overwrite, feedback)
+    files = _Files(output, report, workbook, title, overwrite)
+    return _made(evaluate_centers, inputs, checked, files, feedback)
 
 
 @takes_settings()
@@ -221,24 +228,34 @@ def compare(
     return Study(_studied(run_comparison, CompareSettings, settings, files, how, feedback))
 
 
+class _Files(NamedTuple):
+    output: PathLike | None
+    report: PathLike | None
+    workbook: PathLike | None
+    title: str
+    overwrite: bool
+
+
 def _made(
     make: Callable[[Inputs, Settings, Feedback | None], SolvedPlan],
     inputs: Inputs,
     settings: Settings,
-    output: PathLike | None,
-    report: PathLike | None,
-    overwrite: bool,
+    files: _Files,
     feedback: Feedback | None,
 ) -> Solution:
+    output, report, workbook, title, overwrite = files
+    if workbook is not None:
+        require_workbook(workbook, overwrite, inputs.paths)
     if output is not None:
         require_target(output, overwrite, inputs.paths, brought=layers_brought(vars(settings)))
     if report is not None:
         require_report(report, overwrite, inputs.paths)
     solution = Solution.of(make(inputs, settings, feedback))
-    if output is not None:
-        solution.save(output, overwrite)
+    for path in (output, workbook):
+        if path is not None:
+            solution.save(path, overwrite, title)
     if report is not None:
-        save_report(solution, report, overwrite)
+        save_report(solution, report, overwrite, title)
     _warn(solution.warnings, 3)
     return solution
 

@@ -39,6 +39,9 @@ class DemoCrs:
     def transform(self, xy: Floats, target: Any) -> Floats:
         return np.full(xy.shape, np.nan)
 
+    def find(self, text: str) -> None:
+        return None
+
 
 def demo_sources(folder: PathLike) -> dict[str, str]:
     """The source of each of the town's layers, by the setting that takes it."""

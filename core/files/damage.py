@@ -91,6 +91,7 @@ _WHERE_GIVEN: dict[str, Check] = {
     **{term.key: _number for term in COST_TERMS},
     **dict.fromkeys(TIMES, _optional(_amount)),
     **dict.fromkeys(("baseline_goal_value", "baseline_served_share"), _number),
+    "baseline_name": _text,
 }
 _SETTINGS: dict[str, Check] = {
     **dict.fromkeys(("int", "band", "float"), _number),

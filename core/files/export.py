@@ -11,15 +11,17 @@ from pathlib import Path
 
 from ..errors import InputError, OutputError
 from ..feedback import Feedback
+from ..output.brief import Brief
 from ..output.layers import OUTPUT_LAYERS
 from ..output.solved import SolvedPlan
 from ..output.styles import styles_for
 from ..output.table import Table
-from ..settings import SPECS
+from ..settings import SPECS, Settings
 from .atomic import OutputExistsError, PathLike, explained, followed, require_writable, staged
 from .geopackage import is_geopackage, layer_fields, styles_table, update_geopackage, version_for
 from .saved import Info, info_path, info_table, plan_info, read_info, saved_layers
 from .saved_tables import layer_file
+from .workbook import save_sheets, save_workbook
 from .write.delimited import write_csv
 from .write.fitting import Warn
 from .write.vector import (
@@ -29,10 +31,17 @@ from .write.vector import (
     write_geopackage,
     write_shapefile,
 )
+from .write.xlsx import table_sheet
 
 __all__ = ["FORMATS", "OutputExistsError", "require_target", "save_plan", "save_tables"]
 
-FORMATS = {".gpkg": "GeoPackage", ".geojson": "GeoJSON", ".shp": "Shapefile", ".csv": "CSV"}
+FORMATS = {
+    ".gpkg": "GeoPackage",
+    ".geojson": "GeoJSON",
+    ".shp": "Shapefile",
+    ".csv": "CSV",
+    ".xlsx": "Excel workbook",
+}
 
 _FILE_PER_LAYER = {".geojson": write_geojson, ".shp": write_shapefile}
 _PLAN_FIELDS = {"center_id", "color_id"}
@@ -46,15 +55,18 @@ def save_plan(
     overwrite: bool = False,
     feedback: Feedback | None = None,
     warn: Warn = warnings.warn,
+    title: str = "",
 ) -> list[Path]:
     """Write the layers, their styles, the summary and the settings. Returns the main files.
 
-    `warn` gets a sentence for each field whose values the format cannot hold as they are.
+    `warn` gets a sentence for each field whose values the format cannot hold as they are. Only a
+    workbook shows the `title`.
     """
     styles = styles_for(plan.tables, plan.settings)
     inputs = plan.prepared.context.inputs.paths
     tables = list(plan.tables.values())
-    return save_tables(tables, path, overwrite, feedback, inputs, styles, plan_info(plan), warn)
+    info = plan_info(plan)
+    return save_tables(tables, path, overwrite, feedback, inputs, styles, info, warn, title)
 
 
 def save_tables(
@@ -66,8 +78,9 @@ def save_tables(
     styles: Mapping[str, str] | None = None,
     info: Info | None = None,
     warn: Warn = warnings.warn,
+    title: str = "",
 ) -> list[Path]:
-    """Write one GeoPackage, or for other formats NAME_LAYER files. `styles` is QML by layer.
+    """Write one GeoPackage or workbook, or else NAME_LAYER files. `styles` is QML by layer.
 
     `info` marks the tables as a plan, which takes the place of all layers of an earlier one.
     """
@@ -78,6 +91,12 @@ def save_tables(
     if suffix == ".gpkg":
         _save_geopackage(followed(path), tables, styles, info, feedback, warn)
         return [path]
+    if suffix == ".xlsx":
+        if info is None:
+            return [save_sheets([table_sheet(each, warn) for each in tables], path, feedback, warn)]
+        settings, by_name = Settings.from_dict(info["settings"]), {t.name: t for t in tables}
+        brief = Brief(info["summary"], settings, info["inputs"], by_name, title)
+        return [save_workbook(brief, path, overwrite, feedback, inputs, warn)]
     written = [layer_file(path, table.name) for table in tables]
     with staged(path, affected) as folder:
         for table, file in zip(tables, written):
@@ -112,7 +131,7 @@ def require_target(
     if suffix not in FORMATS:
         raise OutputError(f"The output '{path}' must end in one of {', '.join(FORMATS)}.")
     affected = [path]
-    if suffix != ".gpkg":
+    if suffix not in (".gpkg", ".xlsx"):
         suffixes = {
             ".shp": (*SHAPEFILE_SUFFIXES, ".qml"),
             ".geojson": (suffix, ".qml"),

@@ -15,6 +15,7 @@ from typing import Any, Callable
 from ..errors import InputError
 from ..geodata.records import Field
 from ..model import CurvePoint, Goal
+from ..output.brief import Brief
 from ..output.solved import SolvedPlan
 from ..output.table import Table
 from ..settings import LAYER_KINDS, SPECS, Settings
@@ -117,6 +118,10 @@ class SavedPlan:
         """The same plan, with the inputs that were moved along with the `file` that holds it."""
         sources = sources_of(self.settings)
         return self.with_sources({name: _followed(each, file) for name, each in sources.items()})
+
+    def brief(self, tables: Mapping[str, Table], name: str = "", versus: str = "") -> Brief:
+        """What a hand-over is made from. `tables` are its unedited layers, with their CRS."""
+        return Brief(self.summary, self.settings, self.inputs, tables, name, versus)
 
     def info(self) -> Info:
         """What is stored."""

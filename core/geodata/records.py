@@ -40,6 +40,9 @@ class Crs(Protocol):
     def transform(self, xy: Floats, target: Any) -> Floats:
         """Positions (n, 2) in `target`, a CRS of the same reader. Not finite where that fails."""
 
+    def find(self, text: str) -> Crs | None:
+        """The same reader's CRS for a text such as "EPSG:4326"."""
+
 
 @dataclass(frozen=True, eq=False)
 class Field:

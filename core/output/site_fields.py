@@ -10,6 +10,8 @@ from .placed import Placed
 from .table import KEPT_BY_FORMATS, Table, array_field, id_field, renamed
 from .tours import CENTER_FIELDS
 
+_NAME_FIELDS = ("name", "nombre", "nom", "nome", "naam", "名称", "label", "title")
+
 
 def site_fields(placed: Placed) -> tuple[Field, ...]:
     """`site_id` is NULL for a center that was sited freely or along a road."""
@@ -52,7 +54,10 @@ def inherited_fields(placed: Placed, taken: list[str]) -> list[Field]:
 
 def name_field(centers: Table) -> str | None:
     """The inherited field that names the sites, if there is one."""
-    return next((each.name for each in centers.fields if each.name.casefold() == "name"), None)
+    names = {each.name.casefold(): each.name for each in centers.fields}
+    # Only as a last word, so that "filename" is none.
+    endings = (key for key in names if key.endswith(("_name", " name")))
+    return next((names[key] for key in (*_NAME_FIELDS, *endings) if key in names), None)
 
 
 def _joined(first: Field, second: Field) -> Field:

@@ -8,6 +8,7 @@ from typing import Any
 from ..intake.prepare import Prepared
 from ..model import Result
 from ..settings import Settings
+from .brief import Brief
 from .phrases import Verdict
 from .statistics import distance_statistics
 from .table import Table
@@ -30,6 +31,11 @@ class SolvedPlan:
         within = self.settings.within_distance, self.settings.within_minutes
         distances = distance_statistics(self.result, *within)
         return {**self.result.summary(), "n_left_out": left_out, **distances, **self.more_summary}
+
+    def brief(self, name: str = "") -> Brief:
+        """What a hand-over is made from."""
+        inputs = {key: layer.name for key, layer in self.prepared.context.inputs.layers.items()}
+        return Brief(self.summary, self.settings, inputs, self.tables, name)
 
     @property
     def headline(self) -> str:

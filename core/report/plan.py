@@ -59,23 +59,29 @@ def require_report(path: PathLike, overwrite: bool, inputs: Iterable[PathLike] =
     require_writable([path], overwrite, inputs)
 
 
-def save_report(plan: SolvedPlan, path: PathLike, overwrite: bool = False) -> Path:
+def save_report(plan: SolvedPlan, path: PathLike, overwrite: bool = False, name: str = "") -> Path:
     """Write the report as one HTML file. Safe in a background task."""
-    return write_text(path, plan_report(plan), overwrite, plan.prepared.context.inputs.paths)
+    return write_text(path, plan_report(plan, name), overwrite, plan.prepared.context.inputs.paths)
 
 
-def plan_report(plan: SolvedPlan) -> str:
+def plan_report(plan: SolvedPlan, name: str = "") -> str:
     """The whole page. Raises MissingPackageError without matplotlib."""
-    return saved_report(SavedPlan.of(plan), plan.tables, plan.prepared)
+    return saved_report(SavedPlan.of(plan), plan.tables, plan.prepared, name)
 
 
-def saved_report(saved: SavedPlan, tables: Mapping[str, Table], ground: Prepared | Frame) -> str:
+def saved_report(
+    saved: SavedPlan,
+    tables: Mapping[str, Table],
+    ground: Prepared | Frame,
+    name: str = "",
+    versus: str = "",
+) -> str:
     """The page of a plan's unedited layers. Only the raster under the map needs its inputs."""
     require_matplotlib()
     summary, settings, trips = saved.summary, saved.settings, tables["assignments"]
     verdict, measure = Verdict(summary, settings), leading_measure(summary, settings)
     lengths, demand = (np.array(trips.column(n), float) for n in (MEASURES[measure][0], "demand"))
-    gap, versus = summary["goal_gap"], verdict.against_baseline
+    gap, versus = summary["goal_gap"], versus or verdict.against_baseline
     headline = {
         "Total cost": number(summary["total_cost"]),
         "Centers": number(summary["n_centers"]),
@@ -86,9 +92,8 @@ def saved_report(saved: SavedPlan, tables: Mapping[str, Table], ground: Prepared
     if verdict.goal is not Goal.COST:
         label = goal_labels(verdict.goal, goal_scale(verdict.goal, settings))[0]
         headline = {label: number(summary["goal_value"]), **headline}
-    served = saved.inputs.get("points") or saved.inputs.get("demand_raster", "unnamed points")
     return page(
-        f"Distribution plan for {served}",
+        saved.brief(tables, name).title,
         tag("p", tag("b", f"{verdict.headline}."), " ", verdict.proof),
         facts(headline),
         tag("p", "Against the baseline: ", tag("b", versus)) if versus else None,

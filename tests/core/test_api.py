@@ -14,6 +14,7 @@ from scipy.sparse import coo_matrix
 from scipy.sparse.csgraph import connected_components
 from shapely.geometry import LineString
 from town import CRS, DEMAND, XY, moved
+from workbooks import figures_in, read_workbook
 
 from depotsiter import core
 from depotsiter.core import (
@@ -166,3 +167,9 @@ def test_an_edited_demo_is_kept(tmp_path):
     assert raster.read_bytes() == b"edited"
     write_demo(tmp_path, overwrite=True)
     assert raster.read_bytes().startswith(b"II*")
+
+
+def test_a_workbook_with_a_title(town, tmp_path):
+    plan = solve(**town, evaluations=20, workbook=tmp_path / "a.xlsx", title="Spring")
+    figures = figures_in(read_workbook(tmp_path / "a.xlsx"))
+    assert (figures["Plan"], figures["total_cost"]) == ("Spring", plan.total_cost)

@@ -12,6 +12,7 @@ from typing import Any
 from ...core.errors import OutputError
 from ...core.files.atomic import new_folder
 from ...core.files.export import require_target, save_plan
+from ...core.files.workbook import require_workbook, save_workbook
 from ...core.model import Goal
 from ...core.model.terms import cost_split
 from ...core.output.layers import layers_brought
@@ -32,6 +33,8 @@ def require_outputs(
         require_target(arguments.output, arguments.overwrite, inputs, brought=brought)
     if arguments.report is not None:
         require_report(arguments.report, arguments.overwrite, inputs)
+    if arguments.workbook is not None:
+        require_workbook(arguments.workbook, arguments.overwrite, inputs)
 
 
 def deliver(plan: SolvedPlan, arguments: argparse.Namespace, console: Console) -> None:
@@ -41,8 +44,11 @@ def deliver(plan: SolvedPlan, arguments: argparse.Namespace, console: Console) -
         console.warn(warning)
     files = [] if arguments.output is None else _save(plan, arguments, console)
     console.say(json.dumps(summary) if arguments.json else describe(summary, plan.settings))
+    if arguments.workbook is not None:
+        how = arguments.overwrite, console.saving, plan.prepared.context.inputs.paths, console.warn
+        files.append(save_workbook(plan.brief(arguments.title), arguments.workbook, *how))
     if arguments.report is not None:
-        files.append(save_report(plan, arguments.report, arguments.overwrite))
+        files.append(save_report(plan, arguments.report, arguments.overwrite, arguments.title))
     if files:
         console.note("Saved " + ", ".join(map(str, files)))
     elif not arguments.json:
@@ -86,7 +92,8 @@ def describe(summary: dict[str, Any], settings: Settings) -> str:
 
 def _save(plan: SolvedPlan, arguments: argparse.Namespace, console: Console) -> list[Path]:
     try:
-        return save_plan(plan, arguments.output, arguments.overwrite, console.saving, console.warn)
+        how = arguments.overwrite, console.saving, console.warn, arguments.title
+        return save_plan(plan, arguments.output, *how)
     except OutputError as error:
         # The run may have taken hours, and unlike the dock this process is about to end.
         try:

@@ -49,11 +49,15 @@ def settings_of(arguments: argparse.Namespace) -> Settings:
 
 
 def add_output(parser: argparse.ArgumentParser, about: str | None = None) -> Any:
-    """--output, --report, --overwrite and --json. Returns their group, for further flags."""
+    """The flags that say what becomes of a plan. Returns their group, for further flags."""
     group = parser.add_argument_group("Output")
     about = about or f"Where to save the plan. The suffix chooses among {', '.join(FORMATS)}."
     group.add_argument("--output", metavar="FILE", help=about)
     group.add_argument("--report", metavar="FILE", help="Write a one-page HTML report of the plan.")
+    group.add_argument("--workbook", metavar="FILE", help="Write the plan as an Excel workbook.")
+    group.add_argument(
+        "--title", metavar="TEXT", default="", help="The plan's name in the report and workbook."
+    )
     group.add_argument(
         "--overwrite",
         action="store_true",

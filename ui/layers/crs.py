@@ -63,6 +63,9 @@ class QgisCrs:
         transform.setBallparkTransformsAreAppropriate(True)
         return _transformed(np.asarray(xy, dtype=float), transform)
 
+    def find(self, text: str) -> QgisCrs | None:
+        return find_crs(text)
+
 
 def wrap_crs(native: QgsCoordinateReferenceSystem) -> QgisCrs | None:
     """None for a layer without a CRS, or with a GeoPackage's placeholder for none."""

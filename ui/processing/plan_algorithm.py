@@ -15,6 +15,7 @@ from qgis.core import (
 
 from ...core.errors import CancelledError
 from ...core.files.export import require_target, save_plan
+from ...core.files.workbook import require_workbook
 from ...core.model import CENTER_TERMS
 from ...core.output.layers import OUTPUT_LAYERS, OutputLayer, layers_brought
 from ...core.output.phrases import Verdict
@@ -28,6 +29,7 @@ from .sinks import require_no_loss, require_safe_destinations, sink_parameter, w
 
 # A layer that is built only on request has a setting of its own name. Here its sink is the request.
 _ON_REQUEST = [layer.name for layer in OUTPUT_LAYERS if layer.name in SPECS]
+_EXCEL = "Excel workbook (*.xlsx)"
 
 
 class PlanAlgorithm(Algorithm):
@@ -64,7 +66,12 @@ class PlanAlgorithm(Algorithm):
                 sink_parameter(self.sink_name(layer), layer.title, layer.shape, wanted)
             )
         for name, title, files in (
-            ("OUTPUT", tr("Whole plan, with styles and settings"), "GeoPackage (*.gpkg)"),
+            (
+                "OUTPUT",
+                tr("Whole plan, with styles and settings"),
+                f"GeoPackage (*.gpkg);;{_EXCEL}",
+            ),
+            ("WORKBOOK", tr("Workbook"), _EXCEL),
             ("REPORT", tr("Report"), "HTML files (*.html)"),
         ):
             self.addParameter(
@@ -92,7 +99,9 @@ class PlanAlgorithm(Algorithm):
 
     def execute(self, run: Run) -> dict[str, Any]:
         require_safe_destinations(run)
-        output, report = run.file("OUTPUT"), run.file("REPORT")
+        output, workbook, report = map(run.file, ("OUTPUT", "WORKBOOK", "REPORT"))
+        if workbook:
+            require_workbook(workbook, True, run.inputs.paths)
         if output:
             brought = layers_brought(vars(run.settings))
             require_target(output, True, run.inputs.paths, brought=brought)
@@ -116,9 +125,9 @@ class PlanAlgorithm(Algorithm):
         # Processing's rule: to name a destination is to agree to replace it.
         if output:
             self._target.require_free()
-            results["OUTPUT"] = str(
-                save_plan(plan, output, True, warn=lambda text: run.warn([text]))[0]
-            )
+        for name, path in (("OUTPUT", output), ("WORKBOOK", workbook)):
+            if path:
+                results[name] = str(save_plan(plan, path, True, warn=lambda t: run.warn([t]))[0])
         if report:
             results["REPORT"] = str(save_report(plan, report, overwrite=True))
         return results

@@ -54,6 +54,9 @@ class ProjCrs:
         except ProjError:
             return np.full(xy.shape, np.nan)
 
+    def find(self, text: str) -> ProjCrs | None:
+        return find_crs(text)
+
 
 def find_crs(definition: Any) -> ProjCrs | None:
     """The CRS that a code, WKT or another library's CRS describes, if it describes one."""

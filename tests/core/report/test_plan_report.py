@@ -57,7 +57,7 @@ def test_a_users_text_stays_text_and_a_layers_source_stays_private(tmp_path):
     inputs, settings = paper_case(tmp_path, solver="de", evaluations=50)
     layers = {name: replace(layer, name=MARKUP) for name, layer in inputs.layers.items()}
     plan = make_plan(replace(inputs, layers=layers), replace(settings, points="password='hush'"))
-    page = Page(plan_report(replace(plan, result=replace(plan.result, warnings=(MARKUP,)))))
+    page = Page(plan_report(replace(plan, result=replace(plan.result, warnings=(MARKUP,))), MARKUP))
     assert page.text.count(MARKUP) == 5, "the title, the heading, the warning and two layers"
     assert not any("onclick" in attributes for _, attributes in page.tags)
     assert "hush" not in page.text

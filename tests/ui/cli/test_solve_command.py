@@ -11,6 +11,7 @@ from pathlib import Path
 
 import pytest
 from town import DEMAND, XY, write_layer
+from workbooks import figures_in, read_workbook
 
 import depotsiter
 from depotsiter.core import read_saved
@@ -202,3 +203,13 @@ def test_closed_pipes_stop_neither_help_nor_saving(town, importable, tmp_path):
         subprocess.run(command, stdout=writing, stderr=writing, env=importable, check=True)
     os.close(writing)
     assert (tmp_path / "plan.gpkg").exists()
+
+
+def test_a_workbook_by_its_flag_or_by_the_outputs_name(solve, tmp_path):
+    files = [tmp_path / "a.xlsx", tmp_path / "b.xlsx"]
+    _, out, _ = solve("--output", files[0], "--workbook", files[1], "--title", "Spring", "--json")
+    assert sorted(tmp_path.iterdir()) == files
+    for figures in (figures_in(read_workbook(file)) for file in files):
+        assert (figures["Plan"], figures["total_cost"]) == ("Spring", json.loads(out)["total_cost"])
+    status, out, error = solve("--workbook", files[1])
+    assert (status, out, "already exists" in error) == (2, "", True)

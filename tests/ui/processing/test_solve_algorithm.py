@@ -24,6 +24,7 @@ from qgis.core import (
 from qgis.PyQt.QtCore import QByteArray, QDateTime
 from town import CRS, DEMAND, XY, write_layer
 from window import ENDLESS, rows
+from workbooks import figures_in, read_workbook
 
 from depotsiter.core.files.saved import read_saved
 from depotsiter.core.settings import SPECS
@@ -234,3 +235,11 @@ def test_a_cancelled_run_writes_nothing(plugin, given, tmp_path):
     assert not ok
     assert "cancelled" in feedback.textLog()
     assert list(tmp_path.iterdir()) == []
+
+
+def test_a_workbook_as_its_own_output_or_as_the_whole_plan(run, tmp_path):
+    files = [tmp_path / "a.xlsx", tmp_path / "b.xlsx"]
+    results = run(OUTPUT=str(files[0]), WORKBOOK=str(files[1]))
+    assert sorted(tmp_path.iterdir()) == files == [Path(results[n]) for n in ("OUTPUT", "WORKBOOK")]
+    for file in files:
+        assert figures_in(read_workbook(file))["total_cost"] == results["TOTAL_COST"]

@@ -1,0 +1,106 @@
+"""The settings that a plan rests on, and which of them the user did not give."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+from ..model import Goal
+from ..settings import LAYER_KINDS, SPECS, Settings, Spec
+from .phrases import unit_of
+from .voice import Voice
+
+GIVEN, SUGGESTED, DEFAULT = "given", "suggested", "default"
+
+
+class Assumption(NamedTuple):
+    """`origin` is GIVEN, SUGGESTED or DEFAULT. A layer's `value` is its name."""
+
+    spec: Spec
+    value: Any
+    unit: str
+    origin: str
+    is_cost: bool
+
+
+def assumptions(
+    summary: Mapping[str, Any], settings: Settings, inputs: Mapping[str, str]
+) -> list[Assumption]:
+    """All that was given or suggested, and the defaults that bear on the figures.
+
+    A layer is given by its name, because its source can hold a password or a private path.
+    """
+    costs, others = _prices(settings, inputs), _conditions(summary, settings, inputs)
+    found = []
+    for name, spec in SPECS.items():
+        value = inputs.get(name) if spec.kind in LAYER_KINDS else getattr(settings, name)
+        origin = DEFAULT if value == spec.default else GIVEN
+        origin = SUGGESTED if name in summary.get("assumed", ()) else origin
+        is_idle = (spec.parent is not None and spec.parent not in inputs) or (
+            origin != GIVEN and value == spec.default and not costs.get(name, others.get(name))
+        )
+        if value is not None and not is_idle:
+            is_cost = name in costs or (spec.group == "Costs" and spec.kind != "choice")
+            found.append(Assumption(spec, value, unit_of(spec, settings), origin, is_cost))
+    return found
+
+
+def caveat(listed: Sequence[Assumption], voice: Voice) -> str:
+    """Sentences that name each cost that was assumed, with its value."""
+
+    def named(origin: str) -> str:
+        return "; ".join(
+            f"{voice.translate(each.spec.label)} {value_words(each.value, voice)} "
+            f"{voice.translate(each.unit)}".strip()
+            for each in listed
+            if each.origin == origin and (each.is_cost or origin == SUGGESTED)
+        )
+
+    parts = []
+    if suggested := named(SUGGESTED):
+        parts.append(voice.say("Suggested from the layers: {values}.", values=suggested))
+    if defaults := named(DEFAULT):
+        parts.append(voice.say("Left at their defaults: {values}.", values=defaults))
+    return " ".join([voice.say("Some costs were assumed, and not given."), *parts]) if parts else ""
+
+
+def value_words(value: object, voice: Voice) -> str:
+    """A setting's value, with all its digits."""
+    if isinstance(value, tuple):
+        return ", ".join(value_words(each, voice) for each in value)
+    if isinstance(value, bool):
+        return voice.say("yes") if value else voice.say("no")
+    if isinstance(value, float) and "e" not in (digits := f"{value:.12g}"):
+        return voice.fixed(value, len(digits.partition(".")[2]))
+    return str(value)
+
+
+def _prices(settings: Settings, inputs: Mapping[str, str]) -> dict[str, bool]:
+    """Whether each price that has a default enters this plan's cost."""
+    has_vans = settings.van_capacity is not None
+    return {
+        "transport_weight": not has_vans,
+        "setup_weight": "raster" in inputs or bool("sites" in inputs and settings.site_cost_field),
+        "setup_base": True,
+        "unit_cost": settings.operating_curve is None,
+        "km_cost": has_vans,
+        "tour_cost": has_vans,
+        "hub_cost": "hubs" in inputs,
+    }
+
+
+def _conditions(
+    summary: Mapping[str, Any], settings: Settings, inputs: Mapping[str, str]
+) -> dict[str, bool]:
+    """The same for the other defaults that a reader should know of."""
+    is_timed = summary.get("max_minutes") is not None or "n_tours" in summary
+    return {
+        "goal": settings.goal == Goal.COST,
+        "metric": not inputs.keys() & {"roads", "distance_table"},
+        "travel_mode": "roads" in inputs,
+        "trips": "roads" in inputs,
+        "default_speed": is_timed and not settings.table_is_timed,
+        "stop_minutes": "n_tours" in summary,
+        "time_limit": True,
+        "seed": True,
+    }

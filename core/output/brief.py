@@ -1,0 +1,174 @@
+"""What every hand-over says of a plan. The workbook, the print layout and the report set it out."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from ..model import Goal
+from ..model.terms import cost_split
+from ..settings import Settings
+from ..settings.naming import in_labels
+from .assumptions import Assumption, assumptions, caveat
+from .phrases import Verdict, limit_words
+from .statistics import MEASURES, leading_measure
+from .table import Table
+from .voice import ENGLISH, Voice, shown_gap
+
+
+class Figure(NamedTuple):
+    """`key` is the summary's, `kind` is "count", "amount" or "share", and `text` has the unit."""
+
+    key: str
+    label: str
+    value: float
+    kind: str
+    text: str
+    unit: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class Brief:
+    """An unedited plan, fresh or reopened. `inputs` gives each input layer's name by its setting.
+
+    `name` is what the user calls the plan. `versus` takes the place of the comparison with a
+    baseline in the summary: whole sentences, which name the other plan.
+    """
+
+    summary: Mapping[str, Any]
+    settings: Settings
+    inputs: Mapping[str, str]
+    tables: Mapping[str, Table]
+    name: str = ""
+    versus: str = ""
+    voice: Voice = ENGLISH
+
+    @property
+    def verdict(self) -> Verdict:
+        return Verdict(self.summary, self.settings, self.voice)
+
+    @property
+    def title(self) -> str:
+        """Without a name it claims nothing, as the centers may be given ones."""
+        return self.name.strip() or self.voice.say("A plan with {centers}", centers=self._centers)
+
+    @property
+    def answer(self) -> str:
+        """One sentence."""
+        summary, verdict = self.summary, self.verdict
+        if verdict.goal is not Goal.COST or summary["served_share"] is None:
+            return f"{verdict.headline}."
+        return self.voice.say(
+            "{centers} serves {share} of the demand, at a total cost of {cost}."
+            if summary["n_centers"] == 1
+            else "{centers} serve {share} of the demand, at a total cost of {cost}.",
+            centers=self._centers,
+            share=self.voice.share(summary["served_share"]),
+            cost=self.voice.number(summary["total_cost"], 5),
+        )
+
+    @property
+    def details(self) -> str:
+        """The sentences that follow the answer."""
+        return " ".join(self._details())
+
+    @property
+    def comparison(self) -> str:
+        """With today's network, or whatever else was the baseline. Empty without one."""
+        if self.versus or not (against := self.verdict.against_baseline):
+            return self.versus
+        if name := self.summary.get("baseline_name"):
+            return self.voice.say("Compared with '{name}': {result}", name=name, result=against)
+        return self.voice.say("Against the baseline: {result}", result=against)
+
+    @property
+    def warnings(self) -> list[str]:
+        """With settings named by their labels: the reader has typed no command."""
+        return [in_labels(warning) for warning in self.summary["warnings"]]
+
+    @property
+    def assumptions(self) -> list[Assumption]:
+        return assumptions(self.summary, self.settings, self.inputs)
+
+    @property
+    def caveat(self) -> str:
+        """Which costs the user did not give. Empty if there are none."""
+        return caveat(self.assumptions, self.voice)
+
+    @property
+    def key_figures(self) -> list[Figure]:
+        """The few that a first glance needs."""
+        measure = leading_measure(self.summary, self.settings)
+        trips = (f"mean_{measure}", f"max_{measure}")
+        travel = ("n_tours", "tour_km") if "n_tours" in self.summary else trips
+        keys = ("n_centers", "served_share", "within_share", *travel, "total_cost", "goal_gap")
+        return [figure for figure in self.figures if figure.key in keys]
+
+    @property
+    def figures(self) -> list[Figure]:
+        """All that the summary knows, of those that a reader wants."""
+        summary, say = self.summary, self.voice.say
+        near = limit_words(summary["within_km"], summary["within_minutes"], self.voice)
+        rows = [
+            ("n_centers", say("Centers"), "count"),
+            ("served_share", say("Demand served"), "share"),
+            ("within_share", say("Demand within {limit}", limit=near), "share"),
+            ("n_points", say("Points"), "count"),
+            ("n_unserved", say("Points not served"), "count"),
+            ("unserved_demand", say("Demand not served"), "amount"),
+            ("n_left_out", say("Rows left out"), "count"),
+            *(
+                (f"{name}_{measure}", label, unit)
+                for measure, (_, unit) in MEASURES.items()
+                for name, label in (("mean", say("Mean trip")), ("max", say("Longest trip")))
+            ),
+            ("n_tours", say("Tours"), "count"),
+            ("tour_km", say("Length of all tours"), "km"),
+            ("tour_minutes", say("Time of all tours"), "min"),
+            *(
+                (term.key, say("{part} cost", part=self.voice.translate(term.label)), "cost")
+                for term in cost_split(summary)
+            ),
+            ("total_cost", say("Total cost"), "cost"),
+            ("baseline_cost", say("Cost of the centers compared with"), "cost"),
+            ("saving", say("Saving"), "cost"),
+            ("goal_gap", say("Proven gap"), "gap"),
+        ]
+        return [self._figure(*row) for row in rows if summary.get(row[0]) is not None]
+
+    @property
+    def _centers(self) -> str:
+        count, say = self.summary["n_centers"], self.voice.say
+        return say("1 center") if count == 1 else say("{n} centers", n=self.voice.number(count))
+
+    def _figure(self, key: str, label: str, kind: str) -> Figure:
+        value, voice = self.summary[key], self.voice
+        if kind == "share":
+            return Figure(key, label, value, kind, voice.share(value))
+        if kind == "gap":
+            return Figure(key, label, shown_gap(value), "share", voice.gap(value))
+        if kind == "cost":
+            text = voice.amount(value, self.summary["total_cost"])
+            return Figure(key, label, value, "amount", text)
+        if kind in ("km", "min"):
+            return Figure(key, label, value, "amount", f"{voice.number(value, 3)} {kind}", kind)
+        return Figure(key, label, value, kind, voice.number(value))
+
+    def _details(self) -> Iterator[str]:
+        summary, say = self.summary, self.voice.say
+        texts = {figure.key: figure.text for figure in self.figures}
+        if old := sum(self.tables["centers"].column("existing")):
+            new = summary["n_centers"] - old
+            yield say("Existing centers: {old}. New ones: {new}.", old=old, new=new)
+        measure = leading_measure(summary, self.settings)
+        if "n_tours" in texts:
+            tours, km = texts["n_tours"], texts["tour_km"]
+            yield say("Vans drive {km} in all. Tours: {tours}.", tours=tours, km=km)
+        elif mean := texts.get(f"mean_{measure}"):
+            longest = texts[f"max_{measure}"]
+            yield say("The mean trip is {mean}, and the longest {most}.", mean=mean, most=longest)
+        if summary["n_unserved"]:
+            left, points = texts["n_unserved"], texts["n_points"]
+            yield say("Not served: {left} of {points} points.", left=left, points=points)
+        yield self.verdict.proof
