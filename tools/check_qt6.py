@@ -38,9 +38,11 @@ def faults(source: str) -> Iterator[tuple[int, str]]:
                 module = importlib.import_module(node.module)
                 for alias in node.names:
                     classes[alias.asname or alias.name] = getattr(module, alias.name, None)
+    # Qt's took one number. That of a legend's style is QGIS's own, and takes a side as well.
+    sided = [node.func for node in nodes if isinstance(node, ast.Call) and len(node.args) == 2]
     for node in nodes:
         name = getattr(node, "attr", None) or getattr(node, "id", None)
-        if name in GONE:
+        if name in GONE and not (name == "setMargin" and node in sided):
             yield node.lineno, f"{name} is gone: {GONE[name]}"
         if isinstance(node, ast.Call) and ast.unparse(node) == "QVariant()":
             yield node.lineno, "QVariant() is not null: use None"

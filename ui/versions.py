@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from qgis.core import Qgis, QgsField, QgsMapLayerProxyModel
+from qgis.core import Qgis, QgsField, QgsMapLayerProxyModel, QgsTextFormat
 from qgis.PyQt.QtCore import QMetaType
 
 
@@ -18,3 +18,26 @@ def new_field(name: str, variant_type: Any) -> QgsField:
 def layer_filters(filters: Any) -> Any:
     """The flags for a layer picker, whose class moved in 3.34."""
     return (getattr(Qgis, "LayerFilters", None) or QgsMapLayerProxyModel.Filters)(filters)
+
+
+def set_label_font(label: Any, look: QgsTextFormat) -> None:
+    """A layout's label takes a whole text format from 3.24 on."""
+    if hasattr(label, "setTextFormat"):
+        label.setTextFormat(look)
+    else:
+        label.setFont(_font(look))
+        label.setFontColor(look.color())
+
+
+def set_legend_font(legend: Any, part: Any, look: QgsTextFormat) -> None:
+    """A part of a layout's legend does so from 3.30 on."""
+    if hasattr(legend.rstyle(part), "setTextFormat"):
+        legend.rstyle(part).setTextFormat(look)
+    else:
+        legend.setStyleFont(part, _font(look))
+
+
+def _font(look: QgsTextFormat) -> Any:
+    font = look.font()
+    font.setPointSizeF(look.size())
+    return font
