@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from copy import copy
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,6 +18,7 @@ from ..feedback import Feedback
 from .graph import Graph
 from .interface import Distances, Pairs, batches
 from .network import KM, MINUTES, SAME_PLACE_KM, Network, Places
+from .road_legs import RoadDrives
 
 _EDGES_PER_CALL = 600_000
 """scipy's Dijkstra holds the GIL. A call over this many edges takes some tens of ms."""
@@ -65,6 +66,16 @@ class RoadTravel(Distances):
             self._points.chain[self._by_chain], np.arange(len(network.first) + 1)
         )
         self._point_tree = cKDTree(points.xy, balanced_tree=False)
+        self.point_order = self._point_tree.indices
+        """Points that are close in this order are close on the map."""
+        travel = partial(RoadTravel, leg_speed_kmh=leg_speed_kmh)
+        self.legs = RoadDrives(network, points, sites, travel)
+
+    def both_measures(self) -> RoadTravel:
+        """The same trips, whose effort is the network's measure, and whose km are the other."""
+        twin = copy(self)
+        twin.charged, twin.limited = self.network.by, 1 - self.network.by
+        return twin
 
     def in_minutes(self) -> RoadTravel:
         """The same trips with minutes in the place of km."""

@@ -1,0 +1,94 @@
+"""Tours as a cost per trip, so that the solver for least cost can site centers for them.
+
+A van carries a unit of demand out and drives back, so a unit pays 2 / capacity of the way from its
+center. The driving from stop to stop hardly depends on where the centers are (Daganzo).
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from ...arrays import Floats, Ints
+from ...distance.interface import Distances
+from ...distance.metric import neighbours, site_distances
+from ...model import Problem, Vans
+from ..shared.objective import SLACK, longest_trip
+from .routing import drives_of
+
+
+@dataclass(frozen=True, eq=False)
+class _RoundTrips(Distances):
+    """Effort is half of the way out and back. A trip is impossible if that outlasts the shift."""
+
+    problem: Problem
+    vans: Vans
+    _last: list[Any] = field(default_factory=lambda: [(None, None)])
+
+    def km(self, sites: Ints) -> Floats:
+        effort = self.effort(sites)
+        if min(self.problem.rules.max_distance_km, self.problem.rules.within_km) == math.inf:
+            return effort
+        return np.where(np.isfinite(effort), self.problem.site_km(sites), np.inf)
+
+    def effort(self, sites: Ints) -> Floats:
+        asked, effort = self._last[0]
+        if asked != list(sites):
+            problem, vans = self.problem, self.vans
+            drives, home = drives_of(problem, vans, problem.sites.xy[sites], sites)
+            timed = vans.max_minutes < math.inf
+            out, back = drives.with_sites(home, np.arange(len(problem.points)), timed)
+            both = out + back
+            if timed:
+                both[0][both[1] + vans.stop_minutes > vans.max_minutes * SLACK] = np.inf
+            effort = np.where(problem.points.demand > 0, both[0] / 2, out[0])
+            self._last[0] = list(sites), effort
+        return effort
+
+    def longest(self, sites: Ints) -> float:
+        problem = self.problem
+        return (
+            longest_trip(problem)
+            if problem.travel is None
+            else site_distances(problem).longest(sites)
+        )
+
+
+def as_trips(problem: Problem, vans: Vans) -> Problem:
+    """A problem without vans. Its plans are those in which a van can serve each stop alone."""
+    costs = replace(
+        problem.costs,
+        transport_weight=2 * vans.km_cost / vans.capacity,
+        transport_basis="demand",
+        per_minute=False,
+    )
+    rules, points = problem.rules, problem.points
+    if rules.unserved_cost:
+        # A unit that is served also pays its share of a van.
+        price = max(rules.unserved_cost - vans.tour_cost / vans.capacity, 0.0)
+        rules = replace(rules, unserved_cost=price)
+    posed = replace(problem, vans=None, costs=costs, rules=rules)
+    if problem.grid is None and (problem.travel is not None or vans.max_minutes < math.inf):
+        return replace(posed, travel=_RoundTrips(problem, vans))
+    if (radius := shift_radius_km(vans)) >= rules.max_distance_km:
+        return posed
+    idle, busy = points.demand == 0, points.demand > 0
+    if idle.any() and busy.any() and rules.max_distance_km == math.inf:
+        # No van goes to a point without demand, so it may as well lie on one with.
+        xy = points.xy.copy()
+        xy[idle] = xy[busy][neighbours(xy[idle], xy[busy], 1)[:, 0]]
+        points = replace(points, xy=xy)
+    return replace(posed, points=points, rules=replace(rules, max_distance_km=radius))
+
+
+def shift_radius_km(vans: Vans) -> float:
+    """How far a van at its one speed can go for a single stop. It keeps a little in hand."""
+    return (vans.max_minutes - vans.stop_minutes) / 2 * vans.speed_kmh / 60 / SLACK
+
+
+def scaled(trips: Problem, factor: float) -> Problem:
+    weight = trips.costs.transport_weight * factor
+    return replace(trips, costs=replace(trips.costs, transport_weight=weight))

@@ -1,0 +1,42 @@
+"""What steers a run with vans."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from ..shared.parameters import Parameters, within
+
+
+@dataclass(frozen=True)
+class TourParameters(Parameters):
+    sector_stops: int = within(1000, 2, 2500)
+    """About so many stops are routed at a time. Their matrix still fits the processor's cache."""
+    batch: int = within(128, 1)
+    """Trials in a round. With fewer numpy's overhead counts, and with more they collide."""
+    neighbours: int = within(16, 1)
+    """A stop goes back beside one of so many."""
+    most_strings: int = within(4, 1)
+    most_removed: int = within(20, 1)
+    """A trial takes out half as many on average."""
+    split_share: float = within(0.5, 0, 1)
+    trials_per_visit: int = within(40, 1)
+    """For each stop of a sector, before the next sector's turn."""
+    trials_per_pair: float = within(150.0, 0)
+    """The search has converged after so many trials for each pair of stops."""
+    first_heat: float = within(1.0, 0)
+    """The first temperature, in usual legs, for a search of `hot_trials` for each stop or more."""
+    hot_trials: float = within(2000.0, 1)
+    last_heat: float = within(0.01, 1e-9)
+    share_for_first: float = within(0.12, 0, 1)
+    """Of the time, at most, for the first centers."""
+    share_for_others: float = within(0.3, 0, 1)
+    """For other centers, and their first tours."""
+    most_others: int = within(30, 0)
+    share_for_race: float = within(0.2, 0, 1)
+    finalists: int = within(8, 1)
+    """So many go into the race, where each heat halves the field."""
+    share_for_pyvrp: float = within(0.3, 0, 1)
+    """Of the time that is left for the winner."""
+
+
+TOURS = TourParameters()

@@ -1,0 +1,1 @@
+route = solve_tours = None
