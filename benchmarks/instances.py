@@ -19,6 +19,7 @@ from scipy.spatial.distance import cdist
 from ..core.arrays import Floats
 from ..core.distance.table import TableTravel, travel_from_pairs
 from ..core.model import Costs, Goal, Grid, Metric, Points, Problem, Rules, Sites
+from . import routing_sets
 
 _SAN_FRANCISCO_OPTIMUM = 2_848_268_129.71
 _EARTH_KM = 6378.1
@@ -202,11 +203,21 @@ def p_center(name: str) -> Instance:
     return Instance(name, problem, _p_center_values()[name], proven=False)
 
 
+def routing(name: str) -> Instance:
+    """Tours from one depot."""
+    return _with_vans("routing", name, routing_sets.routing)
+
+
+def location_routing(name: str) -> Instance:
+    """Sites with capacities, and tours."""
+    return _with_vans("location_routing", name, routing_sets.location_routing)
+
+
 SETS: dict[str, Callable[[str], Instance]] = {
     loader.__name__: loader
     for loader in (
         *(pmedcap, sjc, holmberg, orlib_uncap, san_francisco, fl1400, p654, pcb3038),
-        *(covering, p_center),
+        *(covering, p_center, routing, location_routing),
     )
 }
 
@@ -219,6 +230,13 @@ def _on_costs(costs: Floats, demand: Floats, setup: Floats, capacity: Floats) ->
         sites=Sites.at(np.zeros((len(setup), 2)), value=setup, capacity=capacity),
         travel=TableTravel(costs),
     )
+
+
+def _with_vans(family: str, name: str, read: Callable[[Path], Problem]) -> Instance:
+    path = next(_folder(family).glob(f"{name}.*"))
+    rows = _records(_folder(family) / "values.csv")
+    best = next(row["best_known"] for row in rows if row["instance"] in (name, path.name))
+    return Instance(name, read(path), float(best), False)
 
 
 def _folder(family: str) -> Path:

@@ -87,9 +87,14 @@ def _allocate_in_order(
 ) -> Outcome:
     """Centers keep the order of their layer. No bound is given: it would not hold for others."""
     outcome = allocate(problem, settings, rng, watch)
-    assignment = np.append(outcome.plan.sites, UNSERVED)[outcome.plan.assignment]
-    plan = Plan(problem.sites.xy, assignment, np.arange(len(problem.sites)))
-    return Outcome(plan, warnings=outcome.warnings)
+    sites, tours = outcome.plan.sites, outcome.plan.tours
+    plan = Plan(
+        problem.sites.xy,
+        np.append(sites, UNSERVED)[outcome.plan.assignment],
+        np.arange(len(problem.sites)),
+        tours=None if tours is None else replace(tours, center=sites[tours.center]).by_center(),
+    )
+    return Outcome(plan, warnings=outcome.warnings, router=outcome.router)
 
 
 def _allocated(

@@ -18,7 +18,7 @@ LAYERS = """
     core/intake/travel core/intake
     core/solvers/shared core/solvers/exact core/solvers/feasibility core/solvers/lns
     core/solvers/lagrangian core/solvers/covering core/solvers/least_cost core/solvers/goals
-    core/solvers/swarm/optimizers core/solvers/swarm core/solvers
+    core/solvers/tours core/solvers/swarm/optimizers core/solvers/swarm core/solvers
     core/output core/pipeline core/evaluation core/suggestion
     core/files/write core/files core/files/read
     core/report core/study core/demo core/signature core/api core/__init__

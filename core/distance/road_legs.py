@@ -84,6 +84,12 @@ class RoadDrives(Drives):
         out, back = np.moveaxis(np.array(rows), 2, 0)
         return out, back
 
+    def least_round_trip(self) -> Floats:
+        """(points,) no drive from a site to a point and back takes fewer minutes."""
+        sites = np.arange(len(self.sites.xy))
+        out, back = (travel.in_minutes().least_km(sites) for travel in self._from_sites)
+        return out + back
+
     def _site_row(self, site: int, measure: int) -> Floats:
         """(2, points) out and back."""
         kept = self._site_rows

@@ -13,11 +13,13 @@ from .shared.context import Context
 from .travel.distance_table import add_distance_table
 from .travel.minutes import add_minutes
 from .travel.roads import add_roads
+from .vans import add_vans
 
 Step = Callable[[Context, Problem], Problem]
 
 STEPS: tuple[Step, ...] = (
     require_companions,
+    add_vans,
     add_minutes,
     add_open_ground,
     add_sites,

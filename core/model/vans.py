@@ -77,6 +77,12 @@ class Tours:
         """(tours,) each tour's first stop."""
         return np.cumsum(self.n_stops) - self.n_stops
 
+    def by_center(self) -> Tours:
+        """The same tours, with those of each center together."""
+        order = np.argsort(self.center, kind="stable")
+        stops = np.argsort(self.center[self.tour], kind="stable")
+        return Tours(self.center[order], self.n_stops[order], self.point[stops], self.load[stops])
+
     def legs(self, home: Ints) -> tuple[Ints, Ints]:
         """The origin and target of every leg, where center j is the place `home[j]`.
 

@@ -12,15 +12,18 @@ from ..model import Goal, Outcome, Plan, Problem
 from ..settings import Settings
 from ..watch import Watch
 from . import least_cost
-from .feasibility import proven_impossible
+from .feasibility import proven_impossible, refuse_if_impossible
 from .goals.pursuit import GOALS, GoalParameters, pursue
 from .least_cost import CostParameters
 from .multipliers import solve_priced
+from .shared.partition import Centers
+from .tours import TOURS, TourParameters, solve_tours
 
 
 @dataclass(frozen=True)
 class AutoParameters(CostParameters):
     goals: GoalParameters = GOALS
+    tours: TourParameters = TOURS
 
 
 def solve_auto(
@@ -32,6 +35,8 @@ def solve_auto(
 ) -> Outcome:
     """Choose the number of centers, their sites and their points."""
     rules = problem.rules
+    if problem.vans is not None:
+        return _with_vans(problem, settings, rng, watch, parameters)
     if problem.goal is not Goal.COST:
         return pursue(problem, rng, watch, parameters.goals, parameters)
     if rules.served_share is not None:
@@ -60,6 +65,31 @@ def allocate(
     problem: Problem, settings: Settings, rng: np.random.Generator, watch: Watch
 ) -> Outcome:
     """Only share out the points, for a problem whose centers are all required sites."""
+    if problem.vans is not None:
+        return _with_vans(problem, settings, rng, watch, AutoParameters())
     if problem.goal is Goal.COST:
         return least_cost.allocate(problem, rng, watch)
     return pursue(problem, rng, watch, GOALS, CostParameters())
+
+
+def _with_vans(
+    problem: Problem,
+    settings: Settings,
+    rng: np.random.Generator,
+    watch: Watch,
+    parameters: AutoParameters,
+) -> Outcome:
+    def propose(trips: Problem, part: Watch, start: Centers | None) -> Plan:
+        if start is None:
+            refuse_if_impossible(trips, part.feedback)
+        if trips.rules.budget < math.inf or trips.rules.min_within_share:
+            return solve_priced(trips, rng, part, parameters.goals, parameters).plan
+        if trips.grid is None and trips.sites.required.all():
+            return least_cost.allocate(trips, rng, part).plan
+        if start is None:
+            return least_cost.search_only(trips, rng, part, parameters, 3)
+        # From a start, a small sample of the sites will do beside those near its centers.
+        sizes = replace(parameters.sizes, all_sites_up_to=200, sampled_sites=200)
+        return least_cost.search_only(trips, rng, part, replace(parameters, sizes=sizes), 0, start)
+
+    return solve_tours(problem, propose, rng, watch, parameters.tours, settings.router == "auto")

@@ -65,6 +65,7 @@ def _is_open_ground(context: Context, problem: Problem) -> bool:
         or rules.budget < math.inf
         or rules.min_within_share > 0
         or problem.goal is not Goal.COST
+        or (problem.vans is not None and problem.costs.setup_base > 0)
     )
 
 

@@ -33,8 +33,12 @@ def add_minutes(context: Context, problem: Problem) -> Problem:
 
 
 def asks_for_minutes(settings: Settings) -> bool:
-    limits = settings.max_minutes, settings.within_minutes
-    return limits != (None, None) or settings.transport_per == "minute" or has_own_speed(settings)
+    limits = settings.max_minutes, settings.within_minutes, settings.max_tour_minutes
+    return (
+        any(each is not None for each in limits)
+        or settings.transport_per == "minute"
+        or has_own_speed(settings)
+    )
 
 
 def has_own_speed(settings: Settings) -> bool:

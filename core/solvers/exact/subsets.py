@@ -21,7 +21,7 @@ _MOST_SITES = 500
 """Along roads, each needs a route search."""
 
 
-class _Place(NamedTuple):
+class Place(NamedTuple):
     """For a center on a site or FREE: its cost and its position (2,) with each subset."""
 
     site: int
@@ -68,8 +68,10 @@ def _enumerated(problem: Problem, should_stop: Callable[[], bool], is_thrifty: b
             if found is None:
                 return None
             xy, trips, setup = found
-            free = [_Place(FREE, _costs(problem, members, FREE, trips, setup), xy)] * min(n, most)
-        return _partition(problem, members, listed + free, should_stop, is_thrifty)
+            free = [Place(FREE, center_costs(problem, members, FREE, trips, setup), xy)] * min(
+                n, most
+            )
+        return partition(problem, members, listed + free, should_stop, is_thrifty)
 
     # The check allows a center on a cell's very border, so the proof must too. Plans keep off it.
     proof = with_free_centers(0.0, 1 + 2 * TOLERANCE)
@@ -81,7 +83,7 @@ def _enumerated(problem: Problem, should_stop: Callable[[], bool], is_thrifty: b
     return Verdict(plan=plan, bound=bound, is_optimal=plan is not None)
 
 
-def _listed(problem: Problem, members: Bools, site: int) -> _Place:
+def _listed(problem: Problem, members: Bools, site: int) -> Place:
     km, effort = (
         measure(np.array([site]))[0] for measure in (problem.site_km, problem.site_effort)
     )
@@ -89,11 +91,15 @@ def _listed(problem: Problem, members: Bools, site: int) -> _Place:
     trips = members @ (problem.rates * np.where(near, effort, 0.0))
     trips += members @ problem.points.demand * problem.site_inbound[site]
     trips[members[:, ~near].any(axis=1)] = np.inf
-    cost = _costs(problem, members, site, trips, np.full(len(trips), problem.site_setup[site]))
-    return _Place(site, cost, np.broadcast_to(problem.sites.xy[site], (len(cost), 2)))
+    cost = center_costs(
+        problem, members, site, trips, np.full(len(trips), problem.site_setup[site])
+    )
+    return Place(site, cost, np.broadcast_to(problem.sites.xy[site], (len(cost), 2)))
 
 
-def _costs(problem: Problem, members: Bools, site: int, trips: Floats, setup: Floats) -> Floats:
+def center_costs(
+    problem: Problem, members: Bools, site: int, trips: Floats, setup: Floats
+) -> Floats:
     load, (least, most, required) = (
         members @ problem.points.demand,
         problem.limits_at(np.array(site)),
@@ -105,16 +111,16 @@ def _costs(problem: Problem, members: Bools, site: int, trips: Floats, setup: Fl
     )
 
 
-def _partition(
+def partition(
     problem: Problem,
     members: Bools,
-    places: list[_Place],
+    places: list[Place],
     should_stop: Callable[[], bool],
     is_thrifty: bool,
 ) -> tuple[float, Plan | None] | None:
     """best[count, subset] is the least cost of serving it from so many of the places so far."""
     (fewest, most), n = problem.count_range, members.shape[1]
-    whole, part = _splits(n)
+    whole, part = splits(n)
     rest, starts = whole ^ part, np.searchsorted(whole, np.arange(2**n + 1))
     best = np.full((max(most, 0) + 1, 2**n), np.inf)
     best[0, 0] = 0.0
@@ -158,7 +164,7 @@ def _partition(
     return float(total), Plan(xy, assignment, sites)
 
 
-def _splits(n: int) -> tuple[Ints, Ints]:
+def splits(n: int) -> tuple[Ints, Ints]:
     """Every subset with every part of it, as bit masks, in order of the subsets."""
     whole = part = np.zeros(1, dtype=np.intp)
     for bit in 1 << np.arange(n):

@@ -2,6 +2,6 @@
 
 from .parameters import CostParameters
 from .parts import refine, solve_exactly
-from .turns import allocate, solve
+from .turns import allocate, search_only, solve
 
-__all__ = ["CostParameters", "allocate", "refine", "solve", "solve_exactly"]
+__all__ = ["CostParameters", "allocate", "refine", "search_only", "solve", "solve_exactly"]

@@ -46,6 +46,23 @@ def solve(
     return _outcome(search)
 
 
+def search_only(
+    problem: Problem,
+    rng: np.random.Generator,
+    watch: Watch,
+    parameters: CostParameters,
+    cycles: int,
+    start: Centers | None = None,
+) -> Plan:
+    """`solve` without a bound: a first plan, and so many cycles more."""
+    with Workspace(problem, watch, parameters.sizes) as work:
+        search = MultiStart(work, rng, parameters.search, start)
+        if _find_a_plan(search, parameters, lambda seconds: None):
+            while search.cycles <= cycles and not search.is_over:
+                search.cycle()
+    return _outcome(search).plan
+
+
 def allocate(problem: Problem, rng: np.random.Generator, watch: Watch) -> Outcome:
     """Only share out the points, for a problem whose centers are all required sites."""
     with Workspace(problem, watch) as work:

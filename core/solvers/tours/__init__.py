@@ -7,6 +7,6 @@ it is installed, and `enumeration` solves a handful of stops exactly.
 """
 
 from .parameters import TOURS, TourParameters
-from .siting import route, solve_tours
+from .siting import solve_tours
 
-__all__ = ["TOURS", "TourParameters", "route", "solve_tours"]
+__all__ = ["TOURS", "TourParameters", "solve_tours"]

@@ -15,7 +15,7 @@ import numpy as np
 from ...arrays import Floats, Ints
 from ...distance.interface import Distances
 from ...distance.metric import neighbours, site_distances
-from ...model import Problem, Vans
+from ...model import Plan, Problem, Vans, cost_plan
 from ..shared.objective import SLACK, longest_trip
 from .routing import drives_of
 
@@ -92,3 +92,14 @@ def shift_radius_km(vans: Vans) -> float:
 def scaled(trips: Problem, factor: float) -> Problem:
     weight = trips.costs.transport_weight * factor
     return replace(trips, costs=replace(trips.costs, transport_weight=weight))
+
+
+def without_site(trips: Problem, sited: Plan, rng: np.random.Generator) -> Problem:
+    """One of the plan's listed sites is made too dear to use, if it has any that may close."""
+    optional = sited.sites[~trips.limits_at(sited.sites)[2]]
+    if trips.grid is not None or not len(optional) or trips.rules.budget < math.inf:
+        return trips
+    setup = trips.site_setup.copy()
+    setup[rng.choice(optional)] += cost_plan(trips, sited).total
+    costs = replace(trips.costs, setup_base=0.0, setup_weight=1.0)
+    return replace(trips, costs=costs, sites=replace(trips.sites, value=setup))

@@ -9,6 +9,8 @@ from ..shared.parameters import Parameters, within
 
 @dataclass(frozen=True)
 class TourParameters(Parameters):
+    most_steps: float = within(1e8, 0)
+    """All tours are enumerated where that takes up to so many steps, which is about a second."""
     sector_stops: int = within(1000, 2, 2500)
     """About so many stops are routed at a time. Their matrix still fits the processor's cache."""
     batch: int = within(128, 1)
@@ -32,6 +34,8 @@ class TourParameters(Parameters):
     share_for_others: float = within(0.3, 0, 1)
     """For other centers, and their first tours."""
     most_others: int = within(30, 0)
+    share_for_entry: float = within(0.005, 0, 1)
+    """For each of those on a small problem, to anneal."""
     share_for_race: float = within(0.2, 0, 1)
     finalists: int = within(8, 1)
     """So many go into the race, where each heat halves the field."""

@@ -21,6 +21,7 @@ MOST_STOPS = 2500
 """In a sector, and so on a tour. Its matrices then take 50 MB each."""
 _MOST_EXITS = 32
 """Of a sector's lightest tours. Along roads each of their ends takes a search of its own."""
+_NONE = np.zeros(0, np.intp)
 
 
 class Routing:
@@ -66,13 +67,8 @@ class Routing:
         load = np.append(
             self.rest[point[: len(point) - len(full)]], [self.vans.capacity] * len(full)
         )
-        center = assignment[point[n_stops.cumsum() - 1]]
-        order, by_stop = (
-            np.argsort(center, kind="stable"),
-            np.argsort(assignment[point], kind="stable"),
-        )
-        tours_ = Tours(center[order], n_stops[order], point[by_stop], load[by_stop])
-        return replace(self.sited, assignment=assignment, tours=tours_)
+        whole = Tours(assignment[point[n_stops.cumsum() - 1]], n_stops, point, load)
+        return replace(self.sited, assignment=assignment, tours=whole.by_center())
 
     def first_sectors(self, size: int) -> Iterator[list[Tour]]:
         """Each center's stops as tours of their own, in compact groups of up to `size`."""
@@ -125,12 +121,12 @@ class Routing:
 class Visit:
     """Some tours as a `Sector`, which numbers their stops and centers in its own way."""
 
-    def __init__(self, routing: Routing, tours: list[Tour], chosen: Ints | None = None) -> None:
+    def __init__(self, routing: Routing, tours: list[Tour], chosen: Ints = _NONE) -> None:
         self.routing, self._chosen = routing, chosen
         self.stops = np.concatenate([tour.stops for tour in tours])
         centers = np.array([tour.center for tour in tours])
         xy = routing.problem.points.xy[self.stops]
-        near = neighbours(xy, routing.sited.xy, 1 if chosen is None else 2).ravel()
+        near = neighbours(xy, routing.sited.xy, 2 if len(chosen) else 1).ravel()
         self.centers = np.setdiff1d(np.union1d(centers, near), [LEFT_OUT])
         own = np.where(centers == LEFT_OUT, LEFT_OUT, np.searchsorted(self.centers, centers))
         ends = np.cumsum([len(tour.stops) for tour in tours])
@@ -166,7 +162,13 @@ class Visit:
         cost[:n, n:] += vans.tour_cost / 2
 
         may_serve = np.isfinite(out[0] + back[0] + routing.inbound[centers, None])
-        may_serve &= in_reach(problem, routing.sited, centers, stops, routing.reach[stops])
+        may_serve &= in_reach(
+            problem,
+            routing.sited.xy[centers],
+            routing.sited.sites[centers],
+            stops,
+            routing.reach[stops],
+        )
         minutes, shift = None, vans.max_minutes * SLACK
         if timed:
             minutes = legs[1]
@@ -203,7 +205,7 @@ class Visit:
         origin = np.setdiff1d(np.arange(ends[-1]), ends - 1)
         starts = np.append(0, ends[:-1])
         load = np.add.reduceat(self.routing.rest[self.stops], starts)
-        light = np.argsort(load)[: 0 if self._chosen is None else _MOST_EXITS]
+        light = np.argsort(load)[: _MOST_EXITS if len(self._chosen) else 0]
         light = light[load[light] + load.min() <= self.routing.vans.capacity]
         light = light[load[light] <= 0.7 * self.routing.vans.capacity]
         exits = np.union1d(starts[light], ends[light] - 1)
@@ -231,12 +233,14 @@ def reach_km(problem: Problem, sited: Plan) -> Floats:
     return reach
 
 
-def in_reach(problem: Problem, sited: Plan, centers: Ints, points: Ints, reach: Floats) -> Bools:
-    """(centers, points) whether the direct trip is short enough."""
-    if np.isinf(reach).all():
-        return np.ones((len(centers), len(points)), bool)
+def in_reach(
+    problem: Problem, xy: Floats, sites: Ints, points: Ints, reach: Floats, is_exact: bool = False
+) -> Bools:
+    """(centers, points) whether the direct trip is short enough. If `is_exact`, and possible."""
+    if np.isinf(reach).all() and not (is_exact and problem.travel is not None):
+        return np.ones((len(xy), len(points)), bool)
     if problem.travel is None:
-        km = problem.costs.metric.between(sited.xy[centers], problem.points.xy[points])
+        km = problem.costs.metric.between(xy, problem.points.xy[points])
     else:
-        km = problem.site_km(sited.sites[centers])[:, points]
-    return km <= reach * SLACK
+        km = problem.site_km(sites)[:, points]
+    return np.isfinite(km) & (km <= reach * SLACK)

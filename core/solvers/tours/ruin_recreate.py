@@ -47,10 +47,8 @@ class RuinRecreate:
         self.home = np.array([*(tour.center for tour in driven), *[*range(m)] * _SPARE_VANS, 0])
         self.no_van, self.size = len(self.home) - 1, n + len(self.home)
         place = np.append(np.arange(n), n + self.home)
-        self.cost, self.minutes = (
-            None if each is None else each.take(place, axis=0).take(place, axis=1)
-            for each in (sector.cost, sector.minutes)
-        )
+        self.cost = sector.cost[place].take(place, axis=1)
+        self.minutes = None if sector.minutes is None else sector.minutes[place].take(place, axis=1)
         succ, van = np.arange(self.size), np.append(np.full(n, self.no_van), range(len(self.home)))
         for number, (_, stops) in enumerate(driven):
             succ[np.append(n + number, stops)], van[stops] = np.append(stops, n + number), number

@@ -14,7 +14,7 @@ from .parameters import TourParameters
 from .routing import Routing, Visit
 from .ruin_recreate import RuinRecreate
 from .savings import join_tours
-from .sector import Sector, Tour
+from .sector import LEFT_OUT, Sector, Tour
 from .two_opt import descend
 
 _TRIALS_PER_SECOND = 40_000
@@ -58,7 +58,6 @@ class Router:
         watch: Watch,
         rng: np.random.Generator,
         given: TourParameters,
-        tours: list[Tour] | None = None,
     ) -> None:
         self.routing, self.watch, self.rng, self.given = (
             Routing(problem, vans, sited),
@@ -67,14 +66,26 @@ class Router:
             given,
         )
         self.routing.drives.get_ready(watch.feedback)
-        self.routing.start_with(self._first_tours() if tours is None else tours)
-        self.cost = math.inf
+        self.routing.start_with(self._first_tours())
+        self.cost, self.used_pyvrp = math.inf, False
         self._note()
         self.stops = sum(len(tour.stops) for tour in self.best)
 
     @property
     def plan(self) -> Plan:
         return self.routing.plan_of(self.best)
+
+    @property
+    def n_tours(self) -> int:
+        driven = [tour.stops for tour in self.best if tour.center != LEFT_OUT]
+        return len(driven) + sum(int(self.routing.full_loads[stops].sum()) for stops in driven)
+
+    def move_centers(self, moved: Plan) -> None:
+        """To the places that they have in this plan, with the same tours."""
+        self.routing = Routing(self.routing.problem, self.routing.vans, moved)
+        self.routing.start_with(self.best)
+        self.cost = math.inf
+        self._note()
 
     def anneal(self, trials: float, seconds: float) -> None:
         """A short search starts cooler, since it has no time to undo much."""
@@ -106,6 +117,8 @@ class Router:
                 self.routing.next_tours(self.given.sector_stops, self.rng, True)
             )
             end = min(started + len(visit.sector) / self.stops, 1)
+
+            self.used_pyvrp = True
 
             def should_stop(end: float = end) -> bool:
                 stretch.done += with_pyvrp.TRIALS_PER_ITERATION

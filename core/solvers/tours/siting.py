@@ -1,1 +1,190 @@
-route = solve_tours = None
+"""Centers for tours: proposed by the estimate, and judged by the tours that they really need."""
+
+from __future__ import annotations
+
+import math
+from typing import Callable
+
+import numpy as np
+
+from ...errors import CancelledError, InfeasibleError, NoPlanError, NoPlanFoundError
+from ...model import Outcome, Plan, Problem, Vans
+from ...watch import Watch
+from ..feasibility import proven_impossible
+from ..shared.partition import Centers
+from . import with_pyvrp
+from .enumeration import enumerate_tours
+from .estimate import as_trips, scaled, without_site
+from .parameters import TOURS, TourParameters
+from .refusals import refuse_what_vans_cannot_do, shift_too_short
+from .relocation import relocated
+from .routing import MOST_STOPS
+from .search import Router
+
+Propose = Callable[[Problem, Watch, "Centers | None"], Plan]
+"""A plan for a problem without vans, from scratch or from some centers."""
+
+BUILT_IN, WITH_PYVRP = "built-in", "built-in and PyVRP"
+_STEP = 1.4
+"""Between the weights of distance that are tried. It changes the count by about a quarter."""
+
+
+def solve_tours(
+    problem: Problem,
+    propose: Propose,
+    rng: np.random.Generator,
+    watch: Watch,
+    given: TourParameters = TOURS,
+    may_use_pyvrp: bool = True,
+) -> Outcome:
+    """Choose the centers, their points and their tours. Only a handful of stops get a bound."""
+    vans = refuse_what_vans_cannot_do(problem)
+    verdict = enumerate_tours(problem, vans, given.most_steps, watch.is_interrupted)
+    if verdict.impossible:
+        raise shift_too_short(problem, vans) or proven_impossible(as_trips(problem, vans))
+    if verdict.is_optimal and verdict.plan is not None:
+        watch.record(verdict.bound, bound=verdict.bound)
+        return Outcome(verdict.plan, verdict.bound, router=BUILT_IN)
+    race = _Race(problem, vans, propose, rng, watch, given)
+    race.enter_first(verdict.plan)
+    if not problem.sites.required.all() or problem.grid is not None:
+        race.enter_others()
+    uses_pyvrp = may_use_pyvrp and with_pyvrp.library() is not None
+    winner = race.finish(race.winner(), uses_pyvrp)
+    watch.should_stop()
+    plan, warnings = winner.plan, []
+    if winner.stops > MOST_STOPS and max(len(t.stops) for t in winner.best) > MOST_STOPS / 3:
+        warnings.append(
+            f"Some tours have about {given.sector_stops:,} stops or more, which is the most that "
+            "the router joins, so fewer vans might do. Check the van capacity (--van-capacity)."
+        )
+    return Outcome(
+        plan, None, tuple(warnings), router=WITH_PYVRP if winner.used_pyvrp else BUILT_IN
+    )
+
+
+class _Race:
+    def __init__(
+        self,
+        problem: Problem,
+        vans: Vans,
+        propose: Propose,
+        rng: np.random.Generator,
+        watch: Watch,
+        given: TourParameters,
+    ) -> None:
+        self.problem, self.vans, self.propose = problem, vans, propose
+        self.rng, self.watch, self.given = rng, watch, given
+        self.trips, self.limit = as_trips(problem, vans), watch.time_limit
+        self.field: dict[bytes, Router] = {}
+        stops = int((problem.points.demand > 0).sum())
+        self.is_small = stops <= given.sector_stops
+        """Whether annealing can tell proposals apart. Else they are judged by their first tours."""
+        self.trials = min(given.trials_per_pair * stops**2, watch.evaluations_left * given.batch)
+
+    def enter_first(self, known: Plan | None) -> None:
+        watch = self.watch
+        if known is not None:
+            self._enter(known)
+        try:
+            try:
+                sited = self._proposed(self.trips, self.given.share_for_first * self.limit)
+            except NoPlanFoundError:
+                sited = self._proposed(self.trips, max(0.8 * watch.seconds_left, watch.grace_s))
+        except NoPlanError as error:
+            if self.field:
+                return
+            is_proven = isinstance(error, InfeasibleError)
+            raise (is_proven and shift_too_short(self.problem, self.vans)) or error from None
+        self._enter(sited)
+
+    def enter_others(self) -> None:
+        """Weigh distance more or less, for as long as that gains. Then vary the best at random."""
+        given, watch, best = self.given, self.watch, self._ranked()[0]
+        end = watch.seconds + given.share_for_others * self.limit
+        # Vans that the shift sends home half empty make distance dearer.
+        fill = self.problem.points.demand.sum() / self.vans.capacity / max(best.n_tours, 1)
+        refit = 1 / float(np.clip(fill, 0.05, 1))
+        costs, took = {0: best.cost} if refit < math.sqrt(_STEP) else {}, 0.0
+        for _ in range(min(given.most_others, int(self.trials // given.batch // 20))):
+            if (started := watch.seconds) + took > end or watch.is_interrupted():
+                watch.was_hurried = True
+                return
+            top = min(costs, key=costs.__getitem__, default=0)
+            untried = [power for power in (top, top - 1, top + 1) if power not in costs]
+            seconds = min(end - started, given.share_for_first * self.limit / 2)
+            if untried:
+                trips = scaled(self.trips, refit * _STEP ** untried[0])
+                costs[untried[0]] = self._try(trips, self._ranked()[0], seconds)
+            elif self.is_small:
+                ranked = self._ranked()
+                parent = ranked[min(int(self.rng.exponential(1.0)), len(ranked) - 1)]
+                trips = scaled(self.trips, refit * _STEP ** self.rng.normal(top / 2, 1))
+                self._try(without_site(trips, parent.routing.sited, self.rng), parent, seconds / 4)
+            else:
+                return
+            took = watch.seconds - started
+
+    def winner(self) -> Router:
+        """By successive halving."""
+        field, given = self._ranked()[: self.given.finalists if self.is_small else 1], self.given
+        heats = math.ceil(math.log2(len(field)))
+        while len(field) > 1:
+            share = given.share_for_race / heats / len(field)
+            for router in field:
+                router.anneal(share * self.trials, share * self.limit)
+            field = sorted(field, key=lambda router: router.cost)[: -(-len(field) // 2)]
+        return field[0]
+
+    def finish(self, router: Router, uses_pyvrp: bool) -> Router:
+        share = self.given.share_for_pyvrp * uses_pyvrp
+        router = self._relocated(router)
+        router.anneal((1 - share) * self.trials, (1 - share) * self._seconds_to_search(router))
+        if uses_pyvrp:
+            router.with_pyvrp(share * self.trials, self._seconds_to_search(router))
+        return self._relocated(router)
+
+    def _seconds_to_search(self, router: Router) -> float:
+        """The centers are moved once more afterwards, which takes about as long as before."""
+        return self.watch.seconds_left - 1.5 * self._relocating_s
+
+    def _relocated(self, router: Router) -> Router:
+        started = self.watch.seconds
+        while not self.watch.is_interrupted():
+            moved = relocated(self.problem, self.vans, router.plan, router.routing.reach)
+            if moved is None:
+                break
+            router.move_centers(moved)
+            if not self.is_small:
+                break
+            router.anneal(self.given.batch, self.watch.seconds_left)
+        self._relocating_s = self.watch.seconds - started
+        return router
+
+    def _try(self, trips: Problem, parent: Router, seconds: float) -> float:
+        start = Centers.of_plan(trips, parent.routing.sited)
+        try:
+            return self._enter(self._proposed(trips, seconds, start)).cost
+        except (NoPlanError, CancelledError):
+            return math.inf
+
+    def _proposed(self, trips: Problem, seconds: float, start: Centers | None = None) -> Plan:
+        part = self.watch.part(seconds)
+        try:
+            return self.propose(trips, part, start)
+        finally:
+            part.should_stop()
+
+    def _enter(self, sited: Plan) -> Router:
+        key = (
+            np.round(sited.xy[np.lexsort(sited.xy.T)], 4).tobytes() + np.sort(sited.sites).tobytes()
+        )
+        if key not in self.field:
+            router = Router(self.problem, self.vans, sited, self.watch, self.rng, self.given)
+            self.field[key], share = router, self.given.share_for_entry
+            if self.is_small:
+                router.anneal(share * self.trials, share * self.limit)
+        return self.field[key]
+
+    def _ranked(self) -> list[Router]:
+        return sorted(self.field.values(), key=lambda router: router.cost)

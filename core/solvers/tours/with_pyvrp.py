@@ -33,7 +33,7 @@ def library() -> Any:
 def improve(
     sector: Sector, tours: list[Tour], rng: np.random.Generator, should_stop: Callable[[], bool]
 ) -> list[Tour]:
-    """Its tours if they are cheaper and keep the limits in our own numbers, and else those given."""
+    """Its tours if they are cheaper and keep the limits in our numbers. Else those given."""
     pyvrp, center, n = library(), tours[0].center, len(sector)
     if center == LEFT_OUT or n < 3:
         should_stop()

@@ -1,0 +1,76 @@
+"""Questions with vans that have no answer, each told with its way out."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from ...errors import InfeasibleError, InputError
+from ...model import Goal, Problem, Vans
+from ...wording import listed
+from ..feasibility.words import LEAVE_OUT, OPENING
+from ..shared.assignment import nearest
+from ..shared.partition import Centers
+
+_MOST_VISITS = 2_000_000
+"""Each is a row of the layer of stops. More come from a capacity in another unit than demand."""
+
+
+def refuse_what_vans_cannot_do(problem: Problem) -> Vans:
+    """Gives the problem's vans."""
+    vans, demand = problem.vans, problem.points.demand
+    if vans is None or problem.goal is not Goal.COST:
+        raise InputError(
+            f"Vans (--van-capacity) are planned for the least cost, not for the goal "
+            f"'{problem.goal}' (--goal). Change the goal, or clear the van capacity."
+        )
+    if problem.travel is not None and not hasattr(problem.travel, "legs"):
+        raise InputError(
+            "Vans (--van-capacity) drive from stop to stop, but a table (--distance-table) only "
+            "holds trips from sites to points. Give roads (--roads) instead, or neither."
+        )
+    if (loads := demand.sum() / vans.capacity) > _MOST_VISITS:
+        raise InputError(
+            f"The demand of {demand.sum():,.6g} fills {loads:,.0f} vans of {vans.capacity:g}, and "
+            f"at most {_MOST_VISITS:,} tours are planned. Give the van capacity (--van-capacity) "
+            "in the unit of the demand."
+        )
+    if vans.stop_minutes >= vans.max_minutes:
+        raise InputError(
+            f"A single stop (--stop-minutes, {vans.stop_minutes:g}) leaves no time to drive in a "
+            f"shift (--max-tour-minutes, {vans.max_minutes:g}). Lengthen the shift."
+        )
+    return vans
+
+
+def shift_too_short(problem: Problem, vans: Vans) -> InfeasibleError | None:
+    """For a problem that has no plan, if it has a shift that may be the cause."""
+    if vans.max_minutes == math.inf:
+        return None
+    shift = f"a shift of {vans.max_minutes:g} min (--max-tour-minutes)"
+    if problem.grid is None:
+        least = _least_minutes(problem, vans) + vans.stop_minutes
+        far = np.flatnonzero((least > vans.max_minutes) & (problem.points.demand > 0))
+        if len(far) and np.isfinite(least[far]).all() and not problem.may_leave_out:
+            ids = listed([problem.points.id_of(each) for each in far])
+            return InfeasibleError(
+                f"{OPENING}No van can serve {len(far):,} of {len(least):,} points (ids {ids}) and "
+                f"be back within {shift}. Lengthen it to {math.ceil(least[far].max()):,} min or "
+                f"more, or {LEAVE_OUT}."
+            )
+    more = "" if problem.may_leave_out else f", or {LEAVE_OUT}"
+    return InfeasibleError(
+        f"{OPENING}Under the other rules, vans cannot serve the points and be back within {shift}. "
+        f"Lengthen it, loosen the limits on the count, the loads or the reach{more}."
+    )
+
+
+def _least_minutes(problem: Problem, vans: Vans) -> np.ndarray:
+    """(n,) no drive from any listed site to a point and back is quicker."""
+    sites, legs = np.arange(len(problem.sites)), problem.legs
+    if legs is None:
+        return 2 * nearest(problem, Centers.at_sites(problem, sites))[0] * 60 / vans.speed_kmh
+    return (
+        legs.least_round_trip() if hasattr(legs, "least_round_trip") else 0 * problem.points.demand
+    )
