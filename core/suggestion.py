@@ -71,13 +71,20 @@ def with_assumed(plan: SolvedPlan, names: Iterable[str]) -> SolvedPlan:
 
 
 def _on_trips(inputs: Inputs, settings: Settings, feedback: Feedback | None) -> Problem:
-    """The problem with a trip for each point. A full van drives out and back for its load."""
+    """The problem with a trip for each point.
+
+    A van drives out and back for its load: all that it holds, or that its shift has stops for.
+    """
     plain = replace(settings, operating_curve=None, transport_weight=settings.transport_weight or 1)
-    if settings.van_capacity is not None:
-        weight = 2 * (settings.km_cost or 1) / settings.van_capacity
-        idle = {name: spec.default for name, spec in SPECS.items() if spec.group == "Vans"}
-        plain = replace(plain, transport_weight=weight, transport_basis="demand", **idle)
-    return prepare(inputs, plain, feedback).problem
+    if (vans := settings.vans()) is None:
+        return prepare(inputs, plain, feedback).problem
+    idle = {name: spec.default for name, spec in SPECS.items() if spec.group == "Vans"}
+    plain = replace(plain, transport_basis="demand", transport_per="km", **idle)
+    problem = prepare(inputs, plain, feedback).problem
+    demand = problem.points.demand[problem.points.demand > 0]
+    share = max(1 / vans.capacity, vans.stop_minutes / vans.max_minutes / demand.mean())
+    weight = float(2 * (vans.km_cost or 1) * share)
+    return replace(problem, costs=replace(problem.costs, transport_weight=weight))
 
 
 def _places(problem: Problem) -> int:

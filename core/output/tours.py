@@ -44,12 +44,12 @@ def stops_table(placed: Placed) -> Table | None:
     deliveries, center = placed.prepared.deliveries, tours.center[tours.tour]
     rows = deliveries.rows[tours.point].tolist()
     fields = (
-        _shared_field("tour_id", np.arange(1, len(tours) + 1), tours.tour),
+        array_field("tour_id", tours.tour + 1),
         array_field("stop", np.arange(1, len(rows) + 1) - tours.first[tours.tour]),
         id_field("point_id", [deliveries.ids[row] for row in rows]),
         array_field("load", tours.load),
         array_field("arrive_min", driven.arrive_min),
-        _shared_field("center_id", placed.center_ids, center),
+        array_field("center_id", placed.center_ids[center]),
         array_field("color_id", placed.colors[center]),
     )
     return Table("stops", "Point", placed.crs, wkb.points(deliveries.xy[tours.point]), fields)
@@ -68,11 +68,6 @@ def driving_fields(placed: Placed) -> tuple[Field, ...]:
         array_field(name, values.astype(kind))
         for (name, kind), values in zip(CENTER_FIELDS.items(), sums)
     )
-
-
-def _shared_field(name: str, values: Ints, index: Ints) -> Field:
-    """`values[index]`, where equal rows share one object."""
-    return Field(name, "int", values.astype(object)[index].tolist())
 
 
 def _lines(placed: Placed, tours: Tours) -> list[bytes]:
