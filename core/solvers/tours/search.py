@@ -90,7 +90,7 @@ class Router:
     def anneal(self, trials: float, seconds: float) -> None:
         """A short search starts cooler, since it has no time to undo much."""
         given, stretch = self.given, Stretch(self.watch, trials, seconds)
-        per_stop = min(trials, seconds * _TRIALS_PER_SECOND) / max(self.stops, 1)
+        per_stop = max(min(trials, seconds * _TRIALS_PER_SECOND), 0) / max(self.stops, 1)
         first = max(given.first_heat * min(per_stop / given.hot_trials, 1) ** 0.5, given.last_heat)
         while self.stops and (started := stretch.progress) < 1:
             visit = self.routing.visit(self.routing.next_tours(given.sector_stops, self.rng))
