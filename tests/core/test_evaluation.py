@@ -102,6 +102,17 @@ def test_suggested_costs_lead_to_about_that_many_centers(town, tmp_path, count):
     )
 
 
+def test_vans_set_the_scale_of_suggested_costs_by_what_they_deliver(town, tmp_path):
+    spots = np.random.default_rng(0).uniform(0, (4, 3), (300, 2))
+    given = {"raster": town["raster"], "points": write_points(tmp_path / "p.gpkg", spots)}
+    given["rough_centers"] = 5
+    trips = suggest(**given, transport_weight=2 * 30 / 10)
+    shift = {"van_capacity": 500, "max_tour_minutes": 200, "stop_minutes": 20}
+    for van in ({"van_capacity": 10}, shift):
+        costs = suggest(**given, km_cost=30, **van)
+        assert costs == {name: trips[name] for name in ("setup_base", "setup_weight")}
+
+
 def test_suggest_prints_flags_and_refuses_more_centers_than_places(town, capsys):
     flags = ["suggest", "--raster", town["raster"], "--points", town["points"], "--rough-centers"]
     assert main([*flags, "4"]) == 0
