@@ -35,7 +35,8 @@ QUIET = "#bfc3c8"
 
 _INK = "#202020"
 _SMALLEST_MM, _LARGEST_MM = 1.8, 4.8
-_LABEL_GAP_M = 0.006
+_WIDEST_TOUR_MM = 0.7
+_LABEL_GAP_M = 0.011
 """Stops get their numbers once they lie this far apart on the screen."""
 _CLOSEST_SCALE = 2500
 """They do so at this scale at the latest."""
@@ -137,13 +138,14 @@ def _dot(count: int, color: str, scale: float = 1) -> _Symbol:
 
 
 def _tours(table: Table, settings: Settings) -> str:
-    width = round(min(0.6, max(0.12, 2.4 / max(sum(table.column("n_stops")), 1) ** 0.25)), 2)
+    width = round(min(_WIDEST_TOUR_MM, 2.8 / max(sum(table.column("n_stops")), 1) ** 0.25), 2)
 
     def line(color: str) -> _Symbol:
         options = {"line_color": color, "line_width": width, "joinstyle": "round"}
         # Five shades of the center's color, so that one tour can be told from the next.
         shade = f"darker('{color}', 80 + 18 * (2 * tour_id % 5))"
-        return _Symbol("line", options, {"outlineColor": shade})
+        zoomed = f"max({width}, min({_WIDEST_TOUR_MM}, 6000 / @map_scale))"
+        return _Symbol("line", options, {"outlineColor": shade, "outlineWidth": zoomed})
 
     counts = Counter(table.column("center_id"))
     notes = {center: f", {n:,} {'tour' if n == 1 else 'tours'}" for center, n in counts.items()}
@@ -156,8 +158,8 @@ def _stops(table: Table, settings: Settings) -> str:
     unit_m = 1.0 if crs is None else _M_PER_DEGREE if crs.is_geographic else crs.unit_m
     usual_m = unit_m * float(np.median(steps)) if len(steps) else 0.0
     scale = round(max(usual_m / _LABEL_GAP_M, _CLOSEST_SCALE))
-    timed = "concat(stop, ' (', round(arrive_min), ' min)')"
-    text = f"if(@map_scale > {scale // 3}, stop, {timed})"
+    timed = "concat(tour_id, '/', stop, ', ', round(arrive_min), ' min')"
+    text = f"if(@map_scale > {scale // 2}, stop, {timed})"
     return _by_center(table, partial(_dot, len(table))) + _labels(text, 7.5, scale)
 
 
@@ -269,12 +271,13 @@ def _option(value: Any, name: str | None = None) -> str:
 
 
 def _labels(text: str, points: float = 9, from_scale: int = 0) -> str:
-    """With `from_scale` they show only when zoomed in so far, and give way to other labels."""
+    """With `from_scale` they show only when zoomed in so far, are light, and give way to other labels."""
+    weight = 'fontWeight="50"' if from_scale else 'fontWeight="75" namedStyle="Bold"'
     return (
         '<labeling type="simple"><settings>'
         f'<text-style fieldName="{text}" isExpression="{int(not text.isidentifier())}" '
         f'fontSize="{points}" fontSizeUnit="Point" '
-        f'fontWeight="75" namedStyle="Bold" textColor="{_rgba(_INK, 255)}" textOpacity="1" '
+        f'{weight} textColor="{_rgba(_INK, 255)}" textOpacity="1" '
         'allowHtml="0"><text-buffer bufferDraw="1" bufferSize="0.9" bufferSizeUnits="MM" '
         'bufferColor="255,255,255,255" bufferOpacity="1"/></text-style>'
         '<placement placement="6" offsetType="1" dist="0.3" distUnits="MM" '

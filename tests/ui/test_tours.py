@@ -28,9 +28,9 @@ def test_the_dock_shows_tours_and_keeps_them_with_the_project(dock, project, tmp
     assert (shown["Tours"], shown["Stops"], shown["Assignments"]) == (True, True, False)
     assert [each.value() for each in entry.layer("tours").renderer().categories()] == ["1", "2"]
     labels = stops.labeling().settings()
-    assert labels.scaleVisibility and labels.minimumScale > 20_000
+    assert labels.scaleVisibility and labels.minimumScale > 10_000
     assert label(stops, labels.minimumScale) == "1"
-    assert label(stops, 1000) == f"1 ({rows(stops, 'arrive_min')[0][0]:.0f} min)"
+    assert label(stops, 1000) == f"1/1, {rows(stops, 'arrive_min')[0][0]:.0f} min"
     assert dock.results.figures.lines["n_tours"][1].text() == str(summary["n_tours"])
 
     before = rows(stops, "tour_id", "stop", "arrive_min")
