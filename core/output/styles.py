@@ -35,7 +35,6 @@ QUIET = "#bfc3c8"
 
 _INK = "#202020"
 _SMALLEST_MM, _LARGEST_MM = 1.8, 4.8
-_WIDEST_TOUR_MM = 0.7
 _LABEL_GAP_M = 0.011
 """Stops get their numbers once they lie this far apart on the screen."""
 _CLOSEST_SCALE = 2500
@@ -138,13 +137,13 @@ def _dot(count: int, color: str, scale: float = 1) -> _Symbol:
 
 
 def _tours(table: Table, settings: Settings) -> str:
-    width = round(min(_WIDEST_TOUR_MM, 2.8 / max(sum(table.column("n_stops")), 1) ** 0.25), 2)
+    width = round(min(0.7, 2.8 / max(sum(table.column("n_stops")), 1) ** 0.25), 2)
 
     def line(color: str) -> _Symbol:
         options = {"line_color": color, "line_width": width, "joinstyle": "round"}
         # Five shades of the center's color, so that one tour can be told from the next.
         shade = f"darker('{color}', 80 + 18 * (2 * tour_id % 5))"
-        zoomed = f"max({width}, min({_WIDEST_TOUR_MM}, 6000 / @map_scale))"
+        zoomed = f"max({width}, min(0.4, 6000 / @map_scale))"
         return _Symbol("line", options, {"outlineColor": shade, "outlineWidth": zoomed})
 
     counts = Counter(table.column("center_id"))
@@ -271,7 +270,7 @@ def _option(value: Any, name: str | None = None) -> str:
 
 
 def _labels(text: str, points: float = 9, from_scale: int = 0) -> str:
-    """With `from_scale` they show only when zoomed in so far, are light, and give way to other labels."""
+    """With `from_scale` they show only when zoomed in so far, and are light and yielding."""
     weight = 'fontWeight="50"' if from_scale else 'fontWeight="75" namedStyle="Bold"'
     return (
         '<labeling type="simple"><settings>'

@@ -132,7 +132,7 @@ def _map(tables: Mapping[str, Table], saved: SavedPlan, ground: Prepared | Frame
     if left_out:
         caption += f" {'Gray dots' if is_quiet else 'Crosses'} are not served."
     if "tours" in tables:
-        caption += " So have the tours."
+        caption += " Lines are the tours."
         draw_tours(sheet, tables["tours"], frame)
     if (reach := tables.get("center_reach")) is not None:
         caption += " Lines show each center's reach."

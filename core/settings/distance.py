@@ -100,8 +100,8 @@ class DistanceSettings:
         False,
         "bool",
         "Distance",
-        "Draw assignments along roads",
-        "Each assignment line shows its route. The layer is then much larger.",
+        "Draw lines along roads",
+        "Each assignment line and each tour shows its route. Those layers are then much larger.",
     )
     distance_table: str | None = setting(
         None,
