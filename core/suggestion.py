@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -24,6 +24,10 @@ _ROUNDS = 12
 """Points and rounds for k-means, whose result is only needed to two digits."""
 _CHEAP_PERCENTILE = 20
 _SETUP = ("setup_base", "setup_weight")
+_ASK_FOR_NEW = (
+    *("raster", "sites", "min_centers", "exact_centers", "budget"),
+    *("min_within_share", "van_capacity"),
+)
 _HOLD_THE_COUNT = (
     *_SETUP,
     *("efficient_size", "operating_curve", "cost_classes", "site_cost_field", "distance_table"),
@@ -44,7 +48,13 @@ def suggest_costs(
 def lacks_setup_costs(settings: Settings) -> bool:
     """Whether least cost is asked for, with nothing given that would keep the centers few."""
     is_held = any(getattr(settings, name) != SPECS[name].default for name in _HOLD_THE_COUNT)
-    return settings.goal == Goal.COST and not is_held
+    return settings.goal == Goal.COST and not is_held and not uses_depots_alone(settings.to_dict())
+
+
+def uses_depots_alone(values: Mapping[str, Any]) -> bool:
+    """Whether existing depots are given for least cost, and nothing asks for a new center."""
+    given = {name for name, value in values.items() if value != SPECS[name].default}
+    return "existing" in given and given.isdisjoint(_ASK_FOR_NEW)
 
 
 def make_first_plan(

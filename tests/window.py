@@ -7,7 +7,14 @@ from contextlib import closing
 from qgis.gui import QgsMapCanvas, QgsMessageBar
 from qgis.PyQt.QtCore import QCoreApplication, QEvent, Qt, QTimer
 from qgis.PyQt.QtTest import QTest
-from qgis.PyQt.QtWidgets import QApplication, QMainWindow, QMessageBox, QPushButton
+from qgis.PyQt.QtWidgets import (
+    QApplication,
+    QComboBox,
+    QLineEdit,
+    QMainWindow,
+    QMessageBox,
+    QPushButton,
+)
 
 ENDLESS = {"solver": "pso", "time_limit": 600, "evaluations": None}
 """Settings of a run that goes on until it is cancelled."""
@@ -34,6 +41,7 @@ class Window:
             "removeToolBarIcon": self.toolbar.removeAction,
             "addPluginToMenu": lambda menu, action: self.menu.addAction(action),
             "removePluginMenu": lambda menu, action: self.menu.removeAction(action),
+            "openLayoutDesigner": lambda layout: setattr(self, "designed", layout),
             "setActiveLayer": lambda layer: setattr(self, "active", layer),
         }[name]
 
@@ -60,6 +68,40 @@ def click(dock, name):
     assert button.isEnabled()
     assert not button.isHidden()
     QTest.mouseClick(button, Qt.MouseButton.LeftButton)
+
+
+def choose(dock, name, text):
+    """Open a box's list with a click, and take the entry with Enter."""
+    box = dock.findChild(QComboBox, name)
+    assert box.isVisible()
+    QTest.mouseClick(box, Qt.MouseButton.LeftButton)
+    view = box.view()
+    index = box.model().index([box.itemText(n) for n in range(box.count())].index(text), 0)
+    view.setCurrentIndex(index)
+    QTest.keyClick(view, Qt.Key.Key_Return)
+    assert box.currentText() == text
+
+
+def enter(dock, name, text):
+    line = dock.findChild(QLineEdit, name)
+    assert line.isVisible()
+    line.selectAll()
+    QTest.keyClicks(line, text)
+
+
+def fill_in(text):
+    """Type into the next dialog, such as a file's name, and press Enter."""
+    timer = QTimer(QApplication.instance())
+
+    def look():
+        if (dialog := QApplication.activeModalWidget()) is not None:
+            timer.stop()
+            line = dialog.findChild(QLineEdit, "fileNameEdit") or dialog.findChild(QLineEdit)
+            line.setText(str(text))
+            QTest.keyClick(line, Qt.Key.Key_Return)
+
+    timer.timeout.connect(look)
+    timer.start(10)
 
 
 def finish(dock):

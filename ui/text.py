@@ -13,7 +13,8 @@ from ..core.output.phrases import Verdict, progress_words
 from ..core.output.voice import Voice
 from ..core.settings import Settings
 from ..core.settings.naming import in_labels
-from .needs import tr
+from ..core.settings.questions import COUNT, REACH
+from .needs import later, tr
 
 GOAL_SETTINGS = {
     "coverage": ("max_distance", "max_minutes", "exact_centers", "budget", "center_reach"),
@@ -21,6 +22,14 @@ GOAL_SETTINGS = {
     "worst-trip": ("exact_centers", "budget", "served_share", "center_reach"),
 }
 """The settings that a goal asks for, which must not be hard to find."""
+
+DOCK_LABELS = {
+    **dict.fromkeys(COUNT, later("Number of centers")),
+    **dict.fromkeys(REACH, later("Reach")),
+    **dict.fromkeys(("within_distance", "within_minutes"), later("Report within")),
+    "baseline": later("Baseline"),
+}
+"""Where the dock calls a setting otherwise than Processing does, mostly as several share a row."""
 
 _OPEN_GROUPS = ("Input", "Costs", "Search", "Study", "Evaluate")
 
@@ -49,6 +58,10 @@ def is_folded(group: str) -> bool:
 def in_form_words(message: str) -> str:
     """A message from core, which names settings by their flags, in the labels of the form."""
     return in_labels(message, tr)
+
+
+def in_dock_words(message: str) -> str:
+    return in_labels(message, tr, DOCK_LABELS)
 
 
 def progress_text(progress: Progress) -> str:

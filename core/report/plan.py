@@ -118,7 +118,8 @@ def _map(tables: Mapping[str, Table], saved: SavedPlan, ground: Prepared | Frame
     km, is_quiet = frame.to_km(spots, centers.crs), summary["goal"] != Goal.COST
     each = summary["unserved_demand"] / (len(left_out) or 1)
     demand = np.array([*trips.column("demand"), *[each] * len(left_out)])
-    owner = np.append(np.array(trips.column("center_id"), int) - 1, [UNSERVED] * len(left_out))
+    row_of = {each: row for row, each in enumerate(centers.column("center_id"))}
+    owner = np.array([*map(row_of.get, trips.column("center_id")), *[UNSERVED] * len(left_out)])
     sheet = Map(ground, km)
     sheet.draw_network(
         Points(km[len(centers) :], demand),

@@ -59,7 +59,8 @@ def test_all_that_the_dock_shows_is_in_the_translation_template(plugin):
     for box in dock.findChildren(QComboBox):
         shown |= {box.itemText(index) for index in range(box.count())}
     assert {"Run", "Transport cost", "City blocks"} <= shown
-    assert shown - texts <= {"", "…"}
+    worked_out = {dock.setup.sentence.text(), dock.offer.tick.text()}
+    assert shown - texts <= {"", "…", *worked_out}
 
 
 @pytest.mark.parametrize(

@@ -24,7 +24,7 @@ def test_the_dock_shows_tours_and_keeps_them_with_the_project(dock, project, tmp
     entry = press(dock)
     summary, stops = entry.summary, entry.layer("stops")
     group = project.layerTreeRoot().findLayer(stops.id()).parent()
-    shown = {node.name(): node.itemVisibilityChecked() for node in group.children()}
+    shown = {node.name().split()[0]: node.itemVisibilityChecked() for node in group.children()}
     assert (shown["Tours"], shown["Stops"], shown["Assignments"]) == (True, True, False)
     assert [each.value() for each in entry.layer("tours").renderer().categories()] == ["1", "2"]
     labels = stops.labeling().settings()

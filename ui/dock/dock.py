@@ -23,7 +23,11 @@ class Dock(Views):
         super().__init__(iface)
         self.planning = Planning(self)
         self.files, self.scenarios = Files(self, self.planning), Scenarios(self, self.planning)
-        self._settings, self._plans = ProjectStore(self.form), PlanStore(self.plans)
+        self._settings, self._plans = (
+            ProjectStore(self.form, self.setup.guesses),
+            PlanStore(self.plans),
+        )
+        self._told: list[Any] = []
         self._fill_toolbar()
         self._connect()
         self._on_project()
@@ -33,6 +37,7 @@ class Dock(Views):
         self.bar.abandon(_UNLOAD_WAIT_S)
         QgsProject.instance().cleared.disconnect(self._on_project)
         QgsProject.instance().readProject.disconnect(self._on_project)
+        self.setup.guesses.close_down()
         self.form.close_down()
         self.what_if.close_down()
         self._plans.close_down()
@@ -56,12 +61,17 @@ class Dock(Views):
         results, planning = self.results, self.planning
         self._on(self.bar.run_button.clicked, planning.solve)
         self._on(self.setup.suggest_button.clicked, planning.suggest)
-        self._on(self.offer.button.clicked, lambda: planning.suggest(then_solve=True))
         self._on(self.what_if.evaluate_button.clicked, planning.evaluate)
         self._on(results.recost_button.clicked, planning.recost)
+        self._on(results.rename_button.clicked, planning.rename)
+        self._on(results.rebase_button.clicked, planning.rebase_rival)
+        self._on(self.compare.rebase_button.clicked, planning.rebase_compared)
         self._on(results.map_button.clicked, planning.add_to_map)
         self._on(results.table.itemSelectionChanged, planning.zoom_to_centers)
         self._on(results.export_button.clicked, self.files.export)
+        self._on(results.workbook_button.clicked, self.files.workbook)
+        self._on(results.layout_button.clicked, self.files.print_layout)
+        self._on(results.pdf_button.clicked, self.files.pdf)
         self._on(results.report_button.clicked, self.files.report)
         self._on(self.what_if.sweep_button.clicked, self.scenarios.sweep)
         self._on(self.what_if.load_button.clicked, self.scenarios.load_plan)
@@ -70,6 +80,9 @@ class Dock(Views):
         self._on(self.what_if.report_button.clicked, self.scenarios.open_report)
         self.bar.busy_changed.connect(self.what_if.set_busy)
         self.bar.busy_changed.connect(results.set_busy)
+        self.bar.busy_changed.connect(self.compare.set_busy)
+        self.bar.busy_changed.connect(self._on_busy)
+        self.form.chooser.activated.connect(self._on_question)
         self.bar.busy_changed.connect(self.offer.set_busy)
         self.bar.busy_changed.connect(self.setup.suggest_button.setDisabled)
         self._plans.failed.connect(self._tell)
@@ -78,6 +91,21 @@ class Dock(Views):
 
     def _on(self, signal: Any, handler: Callable[[], Any]) -> None:
         signal.connect(lambda *_: self.bar.attempt(handler))
+
+    def _on_busy(self, busy: bool) -> None:
+        """New work makes earlier messages stale, and guesses into settings worth saving."""
+        if not busy:
+            return
+        messages, told, self._told = self.iface.messageBar(), self._told, []
+        for item in messages.items():
+            if item in told:
+                messages.popWidget(item)
+        if self.setup.guesses.names():
+            self._settings.save()
+
+    def _on_question(self) -> None:
+        if self.bar.task is None:
+            self.bar.say("")
 
     def _on_project(self, *_: Any) -> None:
         self.bar.abandon()
@@ -96,3 +124,4 @@ class Dock(Views):
         is_error = self.bar.error or level == Qgis.MessageLevel.Critical
         self.bar.say(f"{self.bar.error or ''} {text}".strip(), "error" if is_error else "warning")
         self.iface.messageBar().pushMessage("DepotSiter", as_html(text), level, 0)
+        self._told.append(self.iface.messageBar().currentItem())

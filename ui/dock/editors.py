@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any
 
 from qgis.core import QgsMapLayerProxyModel
@@ -115,6 +116,29 @@ class TextEditor(Editor):
         return "" if value is None else str(value)
 
 
+class DistanceEditor(TextEditor):
+    """Its value is in km, also while it is typed `in_metres`."""
+
+    in_metres = False
+
+    def value(self) -> Any:
+        text = super().value()
+        km = _number_in(text) / 1000
+        return repr(km) if self.in_metres and math.isfinite(km) else text
+
+    def set_value(self, value: Any) -> None:
+        km = _number_in(value)
+        self.in_metres = 0 < km < 1 and round(1000 * km) / 1000 == km
+        super().set_value(round(1000 * km) if self.in_metres else value)
+
+
+def _number_in(value: Any) -> float:
+    try:
+        return float(value)
+    except (TypeError, ValueError):
+        return math.nan
+
+
 class ChoiceEditor(Editor):
     def build(self, parent: QWidget) -> Any:
         box = QComboBox(parent)
@@ -223,5 +247,7 @@ def choice_words(choice: str) -> str:
 def editor_for(spec: Spec, parent: QWidget) -> Editor:
     if spec.kind in LAYER_KINDS:
         return LayerEditor(spec, parent)
+    if spec.name in ("max_distance", "within_distance"):
+        return DistanceEditor(spec, parent)
     editors = {"choice": ChoiceEditor, "bool": TickEditor, "field": FieldEditor, "band": BandEditor}
     return editors.get(spec.kind, TextEditor)(spec, parent)

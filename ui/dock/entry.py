@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Callable
@@ -17,6 +19,7 @@ from ...core.output.phrases import Verdict
 from ...core.output.solved import SolvedPlan
 from ...core.output.table import Table
 from ...core.settings import SPECS, Settings
+from ...core.settings.basis import differing_settings
 from ...core.watch import CANCELLED
 from ..layers.features import drawable
 from ..layers.group import Drawn, draw
@@ -127,6 +130,27 @@ class Entry:
     @property
     def is_cancelled(self) -> bool:
         return bool(self.summary["stop_reason"] == CANCELLED)
+
+    @property
+    def assumed(self) -> list[str]:
+        """The settings whose values were suggested, and not given."""
+        return [name for name in self.summary.get("assumed", ()) if name in SPECS]
+
+    def differences(self, other: Entry) -> list[str]:
+        """The settings, with their data, for which one cost cannot be taken from the other."""
+        ours, theirs = self._demand(), other._demand()
+        is_same = all(
+            a is None or b is None or math.isclose(a, b, rel_tol=1e-9) for a, b in zip(ours, theirs)
+        )
+        return [*["points"] * (not is_same), *differing_settings(self.settings, other.settings)]
+
+    def _demand(self) -> list[float | None]:
+        """The number of points, their demand, and checksums of their places. None if not known."""
+        total = None
+        with suppress(InputError, KeyError):
+            total = sum(self.tables["centers"].column("load")) + self.summary["unserved_demand"]
+        places = self.saved.fingerprints.get("delivery_points", {}).get("geometry", (None, None))
+        return [self.summary["n_points"], total, *places]
 
     def layer(self, name: str) -> QgsVectorLayer | None:
         """One of its layers, if that is in the project."""

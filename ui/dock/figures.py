@@ -78,7 +78,8 @@ class Figures(QWidget):
             ]
             self._set(name, bool(texts), *texts)
         self.within.setSuffix(f" {MEASURES[measure][1]}")
-        if (given := summary[f"within_{measure}"]) or first:
+        reach = entry.settings.max_distance if measure == "km" else entry.settings.max_minutes
+        if (given := summary[f"within_{measure}"] or reach) or first:
             # Otherwise the limit stays, so that plans can be compared.
             self.within.setValue(given or float(f"{summary[f'p95_{measure}'] or 1:.1g}"))
         self._show_share()

@@ -3,81 +3,103 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
 from qgis.core import QgsMapLayer, QgsProject
 from qgis.gui import QgsCollapsibleGroupBoxBasic
-from qgis.PyQt.QtCore import pyqtSignal
-from qgis.PyQt.QtWidgets import QCheckBox, QGridLayout, QLabel, QVBoxLayout, QWidget
+from qgis.PyQt.QtCore import Qt, pyqtSignal, pyqtSlot
+from qgis.PyQt.QtWidgets import QCheckBox, QGridLayout, QVBoxLayout, QWidget
 
-from ...core.output.phrases import unit_of
-from ...core.settings import LAYER_KINDS, Settings, Spec
+from ...core.settings import LAYER_KINDS, Spec
 from ..layers.inputs import Snapshot, source_of
-from ..text import GOAL_SETTINGS, as_html, is_folded, tr
+from ..text import DOCK_LABELS, tr
 from .editors import Editor, editor_for
+from .rows import Row
 
-_ALWAYS_SHOWN = ("demand_field",)
-_SET_THE_UNIT = ("transport_per", "table_unit")
+_ONCE = Qt.ConnectionType.UniqueConnection
+_FIRST_SPARE_LINE = 500
+"""Below any row that a box can get."""
 
 
 class Form(QWidget):
     """A row that holds a value is never hidden, so nothing unseen can sway a run.
 
-    `changed` tells of any change, and `edited` only of those that are worth saving.
+    `changed` tells of any change, and `edited` only of those that are worth saving. With a
+    `title` the form is one open box. Otherwise the boxes named `first` are open, above the groups.
     """
 
     changed = pyqtSignal()
     edited = pyqtSignal()
 
-    def __init__(self, specs: Iterable[Spec], parent: QWidget, title: str | None = None) -> None:
+    def __init__(
+        self,
+        specs: Iterable[Spec],
+        parent: QWidget,
+        title: str | None = None,
+        first: tuple[str, ...] = (),
+    ) -> None:
         super().__init__(parent)
-        self.editors: dict[str, Editor] = {}
         self.selected_only: dict[str, QCheckBox] = {}
         self.boxes: dict[str, QgsCollapsibleGroupBoxBasic] = {}
-        self._rows: dict[str, list[QWidget]] = {}
-        self._places: dict[str, tuple[str, int]] = {}
-        """Each setting's group and row, as it is shown."""
-        self._homes: dict[str, tuple[str, int]] = {}
+        self.rows: dict[str, Row] = {}
         self._title, self._show_advanced, self._quiet = title, False, False
-        self._state: tuple[Any, ...] = ({}, [], [])
+        self._state: tuple[Any, ...] = ()
         self._column = QVBoxLayout(self)
         self._column.setContentsMargins(0, 0, 0, 0)
+        self._column.setSpacing(3)
         # Before the pickers exist, so that it is called before they react.
         QgsProject.instance().layersWillBeRemoved["QStringList"].connect(self._let_go)
-        for spec in specs:
-            self._add_row(spec)
+        self.editors: dict[str, Editor] = {spec.name: editor_for(spec, self) for spec in specs}
+        for group in (*first, *(each.spec.group for each in self.editors.values())):
+            self._grid(group)
+        for editor in self.editors.values():
+            self._add_row(editor)
         for group, box in self.boxes.items():
-            box.setCollapsed(title is None and is_folded(group))
+            box.setCollapsed(title is None and group not in first)
+            box.collapsedStateChanged.connect(self._refresh)
+        self._state = self._fingerprint()
         self._refresh()
 
     def add_to_group(self, group: str, widget: QWidget) -> None:
         grid = self._grid(group)
-        grid.addWidget(widget, grid.rowCount(), 0, 1, 3)
+        grid.addWidget(widget, max(grid.rowCount(), _FIRST_SPARE_LINE), 0, 1, 3)
+
+    def label_of(self, name: str) -> str:
+        return tr(DOCK_LABELS.get(name, self.editors[name].spec.label))
 
     def show_advanced(self, shown: bool) -> None:
         self._show_advanced = shown
         self._refresh()
 
-    def layers(self) -> dict[str, QgsMapLayer]:
+    def chosen_layers(self) -> dict[str, QgsMapLayer]:
         return {
             name: editor.value()
             for name, editor in self.editors.items()
             if editor.spec.kind in LAYER_KINDS and editor.is_set()
         }
 
-    def values(self) -> dict[str, Any]:
-        """What differs from the defaults, for `Settings.from_dict` to check."""
+    def entered(self) -> dict[str, Any]:
+        """All that differs from the defaults, with a source for a layer."""
         values = {name: each.value() for name, each in self.editors.items() if each.is_set()}
-        return {**values, **{name: source_of(layer) for name, layer in self.layers().items()}}
+        return {**values, **{name: source_of(each) for name, each in self.chosen_layers().items()}}
+
+    def layers(self) -> dict[str, QgsMapLayer]:
+        """Those of the chosen layers that a run takes."""
+        return self.chosen_layers()
+
+    def values(self) -> dict[str, Any]:
+        """Those of the entered values that a run takes, for `Settings.from_dict` to check."""
+        return self.entered()
 
     def selected(self) -> list[str]:
         """The layer settings of which only the selected features count."""
         return [name for name, box in self.selected_only.items() if box.isChecked()]
 
-    def snapshot(self, *others: Form) -> Snapshot:
-        """The chosen layers as they are now, together with those of other forms."""
+    def snapshot(self, *others: Form, **more: QgsMapLayer) -> Snapshot:
+        """The chosen layers as they are now, together with those of other forms and `more`."""
         layers = {name: layer for form in (self, *others) for name, layer in form.layers().items()}
+        layers.update(more)
         selected = [name for form in (self, *others) for name in form.selected() if name in layers]
         return Snapshot(layers, {name: layers[name].selectedFeatureIds() for name in selected})
 
@@ -116,7 +138,7 @@ class Form(QWidget):
     def _let_go(self, layer_ids: list[str]) -> None:
         """Left alone, a picker whose layer is removed moves on to some other layer."""
         with self._in_one_step(edited=False):
-            for name, layer in self.layers().items():
+            for name, layer in self.chosen_layers().items():
                 if layer.id() in layer_ids:
                     self.editors[name].set_value(None)
 
@@ -124,65 +146,34 @@ class Form(QWidget):
         if group not in self.boxes:
             self.boxes[group] = box = QgsCollapsibleGroupBoxBasic(tr(group), self)
             box.setScrollOnExpand(True)
-            box.collapsedStateChanged.connect(self._refresh)
             # The box shows all its children when it opens, so the rows live one level down.
             QVBoxLayout(box).setContentsMargins(0, 0, 0, 0)
             inner = QWidget(box)
             box.layout().addWidget(inner)
             grid = QGridLayout(inner)
-            grid.setContentsMargins(6, 6, 6, 6)
-            grid.setVerticalSpacing(4)
+            grid.setContentsMargins(6, 3, 6, 4)
+            grid.setVerticalSpacing(3)
             grid.setColumnStretch(1, 1)
             self._column.addWidget(box)
         return self.boxes[group].layout().itemAt(0).widget().layout()
 
-    def _add_row(self, spec: Spec) -> None:
-        grid = self._grid(spec.group)
-        row = grid.rowCount()
-        self.editors[spec.name] = editor = editor_for(spec, self)
-        self._rows[spec.name] = widgets = [editor.widget]
-        if spec.kind != "bool":
-            widgets.append(QLabel(tr(spec.label)))
-            widgets[-1].setBuddy(editor.widget)
-        if spec.unit:
-            widgets.append(QLabel(tr(spec.unit)))
-        self._homes[spec.name] = spec.group, row
-        self._place(spec.name, spec.group, row)
-        if spec.name == "goal":
-            # Empty rows take no room until a goal's own settings move into them.
-            grid.setRowStretch(row + max(map(len, GOAL_SETTINGS.values())), 0)
-        for widget in widgets:
-            widget.setToolTip(as_html(tr(spec.help)))
-        if spec.kind == "points":
-            self.selected_only[spec.name] = tick = QCheckBox(tr("Selected features only"))
-            tick.setObjectName(f"{spec.name}_selected_only")
-            tick.toggled.connect(lambda: self._on_change())
-            grid.addWidget(tick, row + 1, 1, 1, 2)
+    def _add_row(self, editor: Editor) -> None:
+        spec = editor.spec
         editor.changed.connect(lambda: self._on_editor(editor))
-
-    def _place(self, name: str, group: str, row: int) -> None:
-        if self._places.get(name) == (group, row):
+        if spec.name in self.rows:
             return
-        self._places[name] = group, row
-        grid, (editor, *labels) = self._grid(group), self._rows[name]
-        grid.addWidget(editor, row, int(bool(labels)), 1, 3 - len(labels))
-        for label, column in zip(labels, (0, 2)):
-            grid.addWidget(label, row, column)
+        row = self._row_for(editor)
+        if spec.kind == "points":
+            self.selected_only[spec.name] = row.tick = QCheckBox(tr("Selected features only"))
+            row.tick.setObjectName(f"{spec.name}_selected_only")
+            row.tick.toggled.connect(lambda: self._on_change())
+        row.place(row.home, self._grid(row.home), len(set(self.rows.values())))
+        self.rows.update({each.spec.name: row for each in row.editors})
 
-    def _follow_goal(self) -> None:
-        """The settings that the goal asks for stand right under it, and units suit the trips."""
-        wanted, (group, row) = (
-            GOAL_SETTINGS.get(self.editors["goal"].value(), ()),
-            self._homes["goal"],
-        )
-        for name, home in self._homes.items():
-            self._place(name, *((group, row + 1 + wanted.index(name)) if name in wanted else home))
-        for before, name in zip(("goal", *wanted), wanted):
-            QWidget.setTabOrder(self.editors[before].widget, self.editors[name].widget)
-        units = Settings(**{name: self.editors[name].value() for name in _SET_THE_UNIT})
-        for name, editor in self.editors.items():
-            if editor.spec.unit:
-                self._rows[name][-1].setText(tr(unit_of(editor.spec, units)))
+    def _row_for(self, editor: Editor) -> Row:
+        spec = editor.spec
+        label = "" if spec.kind == "bool" else self.label_of(spec.name)
+        return Row([editor], editor.widget, label, spec.unit and tr(spec.unit))
 
     def _on_editor(self, editor: Editor) -> None:
         with self._in_one_step():
@@ -201,42 +192,54 @@ class Form(QWidget):
         if self._quiet:
             return
         # Pickers also signal when the project's list of layers changes around their choice.
-        state = (self.values(), self.selected(), [layer.id() for layer in self.layers().values()])
+        state = self._fingerprint()
         if state != self._state:
             self._state = state
+            self._watch_selections()
             self._refresh()
             self.changed.emit()
             if edited:
                 self.edited.emit()
 
+    def _fingerprint(self) -> tuple[Any, ...]:
+        ids = [layer.id() for layer in self.chosen_layers().values()]
+        return self.entered(), self.selected(), ids
+
+    def _watch_selections(self) -> None:
+        """The tick for selected features shows once there are any."""
+        for name, layer in self.chosen_layers().items():
+            if name in self.selected_only:
+                with suppress(TypeError):  # It is connected already.
+                    layer.selectionChanged.connect(self._on_selection, _ONCE)
+
+    @pyqtSlot()
+    def _on_selection(self) -> None:
+        self._refresh()
+
     def _refresh(self) -> None:
-        if "goal" in self.editors:
-            self._follow_goal()
-        shown = {name: self._is_shown(editor) for name, editor in self.editors.items()}
-        for name, widgets in self._rows.items():
-            for widget in widgets:
-                widget.setVisible(shown[name])
-        for name, tick in self.selected_only.items():
-            tick.setVisible(self.editors[name].is_set())
+        shown = [
+            r for r in dict.fromkeys(self.rows.values()) if any(map(self._is_shown, r.editors))
+        ]
+        for row in set(self.rows.values()):
+            row.show(row in shown)
         for group, box in self.boxes.items():
-            members = [
-                each for name, each in self.editors.items() if self._places[name][0] == group
-            ]
-            count = sum(each.is_set() for each in members) if box.isCollapsed() else 0
-            title = self._title or tr(group)
-            box.setTitle(tr("{group} ({n} set)").format(group=title, n=count) if count else title)
-            box.setVisible(any(shown[each.spec.name] for each in members))
+            rows = [row for row in shown if row.group == group]
+            count = sum(any(each.is_set() for each in row.editors) for row in rows)
+            title = self._title_of(group)
+            if count and box.isCollapsed():
+                title = tr("{group} ({n} set)").format(group=title, n=count)
+            box.setTitle(title)
+            box.setVisible(bool(rows))
+
+    def _title_of(self, group: str) -> str:
+        return self._title or tr(group)
 
     def _is_shown(self, editor: Editor) -> bool:
         spec = editor.spec
-        if editor.is_set() or spec.name in _ALWAYS_SHOWN:
+        if editor.is_set():
             return True
         if spec.parent in self.editors:
             layer = self.editors[spec.parent].value()
             if layer is None or (spec.kind == "band" and layer.bandCount() < 2):
                 return False
-        if spec.name == "metric":
-            return not self.layers().keys() & {"roads", "distance_table"}
-        if spec.name == "encoding":
-            return bool(self.editors["solver"].is_set())
         return self._show_advanced or not spec.advanced

@@ -2,43 +2,35 @@
 
 from __future__ import annotations
 
-from qgis.PyQt.QtWidgets import QVBoxLayout, QWidget
+from qgis.PyQt.QtWidgets import QCheckBox, QPushButton, QVBoxLayout, QWidget
 
-from ..text import number, tr
+from ...core.errors import InputError
+from ...core.settings import Settings
+from ...core.suggestion import lacks_setup_costs
+from ..text import as_html, number, tr
 from .setup import SetupPage
-from .widgets import button, stripe, text_label
-
-_SWAY_THE_COUNT = (
-    "transport_weight",
-    "setup_weight",
-    "setup_base",
-    "efficient_size",
-    "small_surcharge",
-    "operating_curve",
-    "cost_classes",
-    "exact_centers",
-    "max_centers",
-    "goal",
-)
 
 
 class CostOffer(QWidget):
-    """The default costs take a cell's value as money, and a raster seldom is."""
+    """The default costs take a cell's value as money, and a raster seldom is.
 
-    def __init__(self, setup: SetupPage, parent: QWidget) -> None:
+    It shows while no setup cost is set. `button` then suggests costs and runs: it is Run.
+    """
+
+    def __init__(self, setup: SetupPage, parent: QWidget, run: QPushButton | None = None) -> None:
         super().__init__(parent)
-        self._setup, self._busy = setup, False
-        self._text = text_label()
-        stripe(self._text, "warning")
-        self.button = button(
-            "suggest_and_run",
-            tr("Suggest costs and run"),
-            tr("Fill in costs that suit the chosen layers, and plan with them"),
+        self._setup, self._busy, self.button = setup, False, run
+        self.tick = QCheckBox()
+        self.tick.setObjectName("assume_costs")
+        self.tick.setChecked(True)
+        tip = tr(
+            "No setup cost is set, so Run works one out from the layers, and the plan says so. "
+            "Without the tick, a cell's value is all that a center costs."
         )
+        self.tick.setToolTip(as_html(tip))
         column = QVBoxLayout(self)
         column.setContentsMargins(4, 0, 4, 0)
-        column.addWidget(self._text)
-        column.addWidget(self.button)
+        column.addWidget(self.tick)
         setup.form.changed.connect(self._refresh)
         setup.rough_count.valueChanged.connect(self._refresh)
         self._refresh()
@@ -48,13 +40,14 @@ class CostOffer(QWidget):
         self._refresh()
 
     def _refresh(self) -> None:
-        given = self._setup.form.values().keys()
-        has_demand = not given.isdisjoint(("points", "demand_raster"))
-        wanted = has_demand and "raster" in given and given.isdisjoint(_SWAY_THE_COUNT)
-        if wanted:
-            text = tr(
-                "No costs are set, so a cell's value is all that a center costs. Enter yours, or "
-                "start from costs for about {n} centers."
-            )
-            self._text.setText(text.format(n=number(self._setup.rough_count.value())))
-        self.setVisible(wanted and not self._busy)
+        form = self._setup.form
+        try:
+            wanted = lacks_setup_costs(Settings.from_dict(form.values()))
+        except InputError:
+            wanted = False
+        text = tr("Assume setup costs for about {n} centers")
+        self.tick.setText(text.format(n=number(self._setup.rough_count.value())))
+        has_demand = bool(form.layers().keys() & {"points", "demand_raster"})
+        self.setVisible(
+            wanted and has_demand and form.question.name != "evaluate" and not self._busy
+        )

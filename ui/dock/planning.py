@@ -2,27 +2,27 @@
 
 from __future__ import annotations
 
-import math
-from dataclasses import replace
+from collections.abc import Mapping
 from typing import Any, Callable
 
 from qgis.core import Qgis, QgsMapLayer
+from qgis.PyQt.QtWidgets import QInputDialog
 
-from ...core.errors import InputError, OutputError
-from ...core.evaluation import evaluate_centers, recost
+from ...core.errors import InputError, NoPlanError, OutputError
+from ...core.evaluation import evaluate_centers
 from ...core.feedback import Feedback
 from ...core.geodata.records import Inputs
 from ...core.output.solved import SolvedPlan
 from ...core.pipeline import make_plan
 from ...core.settings import Settings
-from ...core.suggestion import suggest_costs
+from ...core.suggestion import make_first_plan, suggest_costs, with_assumed
 from ..layers.group import OUTPUT_PROPERTY, RESTYLED_PROPERTY, quieten
-from ..layers.inputs import Snapshot
 from ..layers.tables import own_fields, unfiltered
 from ..layers.view import bring_into_view, zoom_to_centers
-from ..text import as_html, number, tr
+from ..text import as_html, tr
 from .entry import Entry, Origin
 from .form import Form
+from .recosting import centers_of, costing
 from .views import Views
 
 
@@ -31,49 +31,64 @@ class Planning:
         self._dock = dock
 
     def solve(self) -> None:
-        self._start(tr("Planning"), make_plan, self._solved, live_curve=True)
+        """Answer the form's question."""
+        dock = self._dock
+        if lacking := dock.form.lacking():
+            dock.tabs.setCurrentWidget(dock.setup)
+            names = ", ".join(f"'{label}'" for label in lacking)
+            raise InputError(tr("This question still needs: {names}.").format(names=names))
+        if dock.form.given_centers():
+            self._evaluate(dock.form.given_centers())
+            return
+        count = dock.setup.rough_count.value()
+
+        def first(inputs: Inputs, settings: Settings, feedback: Feedback) -> SolvedPlan:
+            return make_first_plan(inputs, settings, count, feedback)
+
+        make = first if dock.offer.tick.isChecked() else make_plan
+        self._start(tr("Planning"), make, self._solved, live_curve=True)
 
     def evaluate(self) -> None:
-        form, rival = self._dock.what_if.evaluate_form, self._dock.results.entry
+        """Cost the centers that are chosen under What if, under the form's question."""
+        form = self._dock.what_if.evaluate_form
         if not form.layers():
             raise InputError(tr("Choose the layer of centers to cost."))
-        title = tr("Cost of {layer}").format(layer=form.layers()["centers"].name())
-
-        def show(entry: Entry) -> None:
-            entry.is_given = True
-            self.accept(entry, title, rival)
-
-        self._start(tr("Evaluating"), evaluate_centers, show, form)
+        self._evaluate(form.layers(), form)
 
     def recost(self) -> None:
         """Cost the centers as they now stand on the map, under the plan's own settings."""
         entry = self._dock.results.entry
         if entry is None or (centers := entry.layer("centers")) is None:
             return
-        settings, prepared = entry.settings, entry.prepared
-        try:
-            with unfiltered(centers):
-                snapshot = (
-                    Snapshot({"centers": centers}) if prepared else entry.inputs(centers=centers)
-                )
-        except InputError as error:
-            way_out = tr(
-                "Put them back to re-cost it. Or choose other layers under Settings, and cost "
-                "these centers under What if."
-            )
-            raise InputError(f"{error} {way_out}" if centers.isValid() else error) from error
-
-        def work(feedback: Feedback) -> Entry:
-            inputs = snapshot.read(feedback, settings)
-            if prepared is None:
-                plan = _beside(entry, evaluate_centers(inputs, settings, feedback))
-            else:
-                plan = recost(prepared, inputs.layers["centers"], feedback)
-            return Entry.of(plan, entry.origin)
-
+        with unfiltered(centers):
+            cost = costing(entry, centers)
         # An edit made meanwhile would be lost when the new layer takes this one's place.
         edits = _edit_count(centers)
-        self._dock.bar.start(tr("Re-costing"), work, lambda new: self._replace(entry, new, edits))
+        self._dock.bar.start(tr("Re-costing"), cost, lambda new: self._replace(entry, new, edits))
+
+    def rebase_rival(self) -> None:
+        """Cost the plan under 'Compare with' on the basis of the plan on show."""
+        results = self._dock.results
+        basis, rival = results.entry, results.rival_entry
+        if basis is not None and rival is not None:
+            self._rebase(basis, [rival], lambda new: results.choose(basis, new))
+
+    def rebase_compared(self) -> None:
+        page = self._dock.compare
+        if page.basis is not None and (others := list(page.apart())):
+            self._rebase(page.basis, others, lambda _: None)
+
+    def rename(self, title: str | None = None) -> None:
+        """Asks for the name of the plan on show, unless it is given one."""
+        if (entry := self._dock.results.entry) is None:
+            return
+        if title is None:
+            title, is_given = QInputDialog.getText(
+                self._dock, tr("Rename the plan"), tr("Name"), text=entry.title
+            )
+            if not is_given:
+                return
+        self._dock.plans.rename(entry, title or "")
 
     def suggest(self, then_solve: bool = False) -> None:
         form, count = self._dock.form, self._dock.setup.rough_count.value()
@@ -81,18 +96,14 @@ class Planning:
         settings = Settings.from_dict({n: v for n, v in form.values().items() if n not in replaced})
         snapshot = form.snapshot()
 
-        def show(entry: Entry) -> None:
-            self._solved(entry)
-            if entry.layer("centers") is not None:
-                note = tr("This plan rests on suggested costs. Put in real ones where you can.")
-                self._dock.bar.say(note)
-
         def fill(values: dict[str, Any]) -> None:
+            given = form.values().keys() & {"transport_weight"} - set(form.assumed())
+            form.suggested = {n: v for n, v in values.items() if v is not None and n not in given}
             form.update_values(values)
             note = tr("These costs lead to roughly {n} centers. Put in real ones where you can.")
             self._dock.bar.say(note.format(n=count))
             if then_solve:
-                self._start(tr("Planning"), make_plan, show, live_curve=True)
+                self.solve()
 
         self._dock.bar.start(
             tr("Suggesting costs"),
@@ -131,15 +142,57 @@ class Planning:
         then: Callable[[Entry], None],
         *forms: Form,
         live_curve: bool = False,
+        given: Mapping[str, QgsMapLayer] | None = None,
     ) -> None:
         form = self._dock.form
-        settings, snapshot = Settings.from_dict(form.values()), form.snapshot(*forms)
-        origin = Origin.of(form.layers(), form.selected())
+        settings, snapshot = Settings.from_dict(form.values()), form.snapshot(*forms, **given or {})
+        origin, assumed = Origin.of(form.layers(), form.selected()), form.assumed()
 
         def work(feedback: Feedback) -> Entry:
-            return Entry.of(make(snapshot.read(feedback, settings), settings, feedback), origin)
+            plan = make(snapshot.read(feedback, settings), settings, feedback)
+            return Entry.of(with_assumed(plan, assumed), origin)
 
         self._dock.bar.start(title, work, then, live_curve=live_curve)
+
+    def _evaluate(self, given: Mapping[str, QgsMapLayer], *forms: Form) -> None:
+        title = tr("Cost of {layer}").format(layer=given["centers"].name())
+        rival = None if "baseline" in given else self._dock.results.entry
+
+        def show(entry: Entry) -> None:
+            entry.is_given = True
+            self.accept(entry, title, rival)
+
+        self._start(tr("Evaluating"), evaluate_centers, show, *forms, given=given)
+
+    def _rebase(self, basis: Entry, others: list[Entry], then: Callable[[Entry], None]) -> None:
+        """The new plans are listed, and take the others' place in the table. The map stays."""
+        dock, costs = self._dock, {each: costing(basis, centers_of(each)) for each in others}
+        faults: list[str] = []
+
+        def work(feedback: Feedback) -> dict[Entry, Entry]:
+            made = {}
+            for old, cost in costs.items():
+                try:
+                    made[old] = cost(feedback)
+                except (InputError, NoPlanError) as error:
+                    text = tr("'{plan}' cannot be costed on that basis.").format(plan=old.title)
+                    faults.append(f"{text} {error}")
+            return made
+
+        def show(made: dict[Entry, Entry]) -> None:
+            if any(each.is_cancelled for each in made.values()):
+                dock.bar.say(tr("Cancelled."))
+                return
+            for old, new in made.items():
+                new.is_given, new.drawn = True, []
+                title = tr("{plan}, costed as {basis}").format(plan=old.title, basis=basis.title)
+                dock.plans.add(new, title, keep=[basis, *made.values()])
+                then(new)
+            dock.compare.leave_out(list(made))
+            if faults:
+                raise InputError(" ".join(faults))
+
+        dock.bar.start(tr("Re-costing"), work, show)
 
     def _replace(self, old: Entry, new: Entry, edits: int) -> None:
         """The earlier plan leaves the map but stays in the list, unless it holds other work."""
@@ -199,19 +252,3 @@ def _holds_other_work(entry: Entry, recosted: Entry) -> bool:
         return False
     names = {centers.fields().at(at).name() for at in own_fields(centers)}
     return not names <= {each.name for each in recosted.tables["centers"].fields}
-
-
-def _beside(earlier: Entry, plan: SolvedPlan) -> SolvedPlan:
-    """A plan on inputs that were read anew, with a warning if the points are not the same."""
-    was, points = earlier.summary, plan.result.problem.points
-    is_same = len(points) == was["n_points"]
-    if "centers" in earlier.tables:
-        demand = sum(earlier.tables["centers"].column("load")) + was["unserved_demand"]
-        is_same &= math.isclose(demand, points.demand.sum(), rel_tol=1e-9)
-    if is_same:
-        return plan
-    warning = tr(
-        "The delivery points or their demand are not those of '{plan}' ({now} points now, {then} "
-        "then), so the two costs cannot be compared."
-    ).format(plan=earlier.title, now=number(len(points)), then=number(was["n_points"]))
-    return replace(plan, result=replace(plan.result, warnings=(warning, *plan.result.warnings)))

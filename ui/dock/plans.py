@@ -4,12 +4,23 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Iterable
+from contextlib import suppress
+from typing import Any
 
-from qgis.core import QgsProject, QgsVectorLayer
+from qgis.core import QgsLayerTreeGroup, QgsProject, QgsVectorLayer
 from qgis.PyQt.QtCore import QObject, pyqtSignal
 
+from ...core.errors import InputError
 from ...core.files.edits import matches
-from ..layers.group import RESTYLED_PROPERTY, add_group, prepare_centers, styled_layer
+from ..layers.group import (
+    OUTPUT_PROPERTY,
+    RESTYLED_PROPERTY,
+    add_group,
+    name_in_plan,
+    prepare_centers,
+    styled_layer,
+    title_of,
+)
 from ..layers.keeper import is_quick, on_change
 from ..layers.tables import TableSnapshot
 from ..text import tr
@@ -27,17 +38,33 @@ class Plans(QObject):
         super().__init__(parent)
         self.entries: list[Entry] = []
         QgsProject.instance().layersRemoved.connect(self._on_removed)
+        QgsProject.instance().layerTreeRoot().nameChanged.connect(self._on_renamed)
 
-    def add(self, entry: Entry, title: str | None = None) -> None:
-        """Without a title, plans are numbered."""
+    def add(self, entry: Entry, title: str | None = None, keep: Iterable[Entry] = ()) -> None:
+        """Without a title, plans are numbered. Old ones off the map go, but for those to `keep`."""
         taken = {each.title for each in self.entries}
         taken |= {group.name() for group in QgsProject.instance().layerTreeRoot().findGroups()}
         pattern = tr("Plan {n}") if title is None else "{title} ({n})"
         numbered = (pattern.format(title=title, n=n) for n in itertools.count(2 if title else 1))
         entry.title = next(t for t in itertools.chain([title], numbered) if t and t not in taken)
-        kept = [*self.kept(), entry.original]
+        kept = [*self.kept(), entry.original, *keep]
         idle = [each for each in self.entries if each not in kept]
         self.replace([e for e in self.entries if e not in idle[:-_MOST_OFF_THE_MAP]] + [entry])
+
+    def rename(self, entry: Entry, title: str) -> None:
+        """Its group and its layers follow, unless the user has named those."""
+        title, old = " ".join(title.split()), entry.title
+        if not title or any(e.title == title and e is not entry for e in self.entries):
+            raise InputError(tr("Each plan needs a name of its own. Choose another."))
+        entry.title = title
+        for name, layer in entry.layers().items():
+            if layer.name() in (name_in_plan(name, old), title_of(name)):
+                layer.setName(name_in_plan(name, title))
+        for group in _groups_of(entry):
+            if group.name() == old:
+                group.setName(title)
+        QgsProject.instance().setDirty(True)
+        self.changed.emit()
 
     def replace(self, entries: Iterable[Entry]) -> None:
         self.entries = list(entries)
@@ -53,6 +80,8 @@ class Plans(QObject):
         """Add the layers that are drawn, beside those that the plan already has there."""
         drawn, entry.drawn = entry.drawn, []
         layers = {each.name: styled_layer(each) for each in drawn}
+        for name, layer in layers.items():
+            layer.setName(name_in_plan(name, entry.title))
         if "centers" in layers:
             prepare_centers(layers["centers"], entry.title)
         add_group(entry.title, layers, entry.layers().values())
@@ -62,9 +91,7 @@ class Plans(QObject):
 
     def take_off_map(self, entry: Entry) -> None:
         project, layers = QgsProject.instance(), entry.layers().values()
-        ids = [layer.id() for layer in layers]
-        nodes = [project.layerTreeRoot().findLayer(each) for each in ids]
-        groups = {node.parent() for node in nodes if node is not None}
+        ids, groups = [layer.id() for layer in layers], _groups_of(entry)
         # QGIS would ask whether to save edits to a layer that is about to go.
         for layer in layers:
             layer.rollBack()
@@ -105,6 +132,7 @@ class Plans(QObject):
 
     def close_down(self) -> None:
         QgsProject.instance().layersRemoved.disconnect(self._on_removed)
+        QgsProject.instance().layerTreeRoot().nameChanged.disconnect(self._on_renamed)
         self.replace([])
 
     def _mark(self, entry: Entry, name: str, is_edited: bool) -> None:
@@ -140,6 +168,14 @@ class Plans(QObject):
         if self._senders():
             self.sender().setCustomProperty(RESTYLED_PROPERTY, 1)
 
+    def _on_renamed(self, node: Any, name: str) -> None:
+        """A plan can be renamed in the Layers panel too."""
+        if isinstance(node, QgsLayerTreeGroup) and node.customProperty(OUTPUT_PROPERTY):
+            owners = [each for each in self.entries if node in _groups_of(each)]
+            if len(owners) == 1 and owners[0].title != name:
+                with suppress(InputError):
+                    self.rename(owners[0], name)
+
     def _on_removed(self, layer_ids: list[str]) -> None:
         """Edits go with their layer. A plan with neither layers nor all its tables is over."""
         hit = [each for each in self.entries if set(layer_ids) & set(each.layer_ids.values())]
@@ -150,3 +186,8 @@ class Plans(QObject):
             entry.edited = entry.edited - absent | (absent - entry.tables.keys())
         if hit:
             self.replace(each for each in self.entries if each.layer_ids or not each.is_edited)
+
+
+def _groups_of(entry: Entry) -> set[QgsLayerTreeGroup]:
+    nodes = map(QgsProject.instance().layerTreeRoot().findLayer, entry.layer_ids.values())
+    return {node.parent() for node in nodes if node is not None}

@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
+from qgis.gui import QgsCollapsibleGroupBoxBasic
 from qgis.PyQt.QtWidgets import QComboBox, QLabel, QVBoxLayout, QWidget
 
 from ...core.errors import InputError
 from ...core.model import CENTER_TERMS
 from ...core.output.phrases import STOPPED_BECAUSE
 from ...core.output.site_fields import name_field
+from ...core.settings import SPECS
 from ..layers.group import title_of
 from ..needs import later
-from ..text import in_form_words, number, tr
+from ..text import in_dock_words, number, tr
 from .convergence import ConvergenceChart
 from .editors import tame
 from .entry import Entry
@@ -33,7 +35,10 @@ class ResultsPage(Page):
         super().__init__(parent)
         self._plans, self._busy = plans, False
         self._shown: Entry | None = None
+        self._listed: list[Entry] = []
         self.chooser, self.rival = tame(QComboBox()), tame(QComboBox())
+        self.chooser.setObjectName("plan")
+        self.rival.setObjectName("rival")
         self.headline, self.proof, self.story = text_label(), text_label(), text_label()
         self.saving, self.warnings, self.hint = text_label(), text_label(), text_label()
         self.table, self.chart = NumberTable(self), ConvergenceChart(self)
@@ -42,14 +47,30 @@ class ResultsPage(Page):
             "export", tr("Export…"), tr("Save as GeoPackage, GeoJSON, Shapefile or CSV")
         )
         self.report_button = button("report", tr("Report…"), tr("Save one HTML page to hand on"))
+        self.workbook_button = button(
+            "workbook", tr("Workbook…"), tr("Save the figures and all tables for Excel")
+        )
+        self.pdf_button = button(
+            "pdf", tr("PDF…"), tr("Save one page with the map and key figures")
+        )
+        self.layout_button = button(
+            "print_layout", tr("Print layout"), tr("Open that page in QGIS's layout designer")
+        )
         self.recost_button = button(
             "recost",
             tr("Re-cost"),
             tr("Move, add or delete centers with QGIS's editing tools, then cost the plan again"),
         )
-        self.figures = Figures(self)
+        self.rename_button = button("rename", tr("Rename…"), tr("Name this plan and its layers"))
+        self.rebase_button = button(
+            "same_basis",
+            tr("Re-cost that plan on this basis"),
+            tr("Cost its centers with the data and the costs of this plan"),
+        )
+        self.figures, self.assumed = Figures(self), text_label()
+        self.warning_box = QgsCollapsibleGroupBoxBasic(self)
         self._versus = row(QLabel(tr("Compare with")), self.rival, stretch=1)
-        self._empty = text_label(tr("There is no plan yet. Choose the layers, and press Run."))
+        self._empty = text_label(tr("There is no plan yet. Choose a question, and press Run."))
         self._body, self._details = QWidget(), QWidget()
         self._lay_out()
         plans.changed.connect(self._list_plans)
@@ -60,6 +81,12 @@ class ResultsPage(Page):
     @property
     def entry(self) -> Entry | None:
         return self._entry_in(self.chooser)
+
+    @property
+    def rival_entry(self) -> Entry | None:
+        """The plan under 'Compare with', unless that is the one on show."""
+        rival = self._entry_in(self.rival)
+        return None if rival is self.entry else rival
 
     def choose(self, entry: Entry, rival: Entry | None = None) -> None:
         self.chooser.setCurrentIndex(self.chooser.findText(entry.title))
@@ -76,36 +103,41 @@ class ResultsPage(Page):
         font.setPointSizeF(font.pointSizeF() * 1.2)
         self.headline.setFont(font)
         stripe(self.warnings, "warning")
+        stripe(self.assumed, "warning")
         stripe(self.hint, "info")
-        body = QVBoxLayout(self._body)
-        body.setContentsMargins(0, 0, 0, 0)
-        body.addWidget(row(self.chooser, self.map_button, stretch=0))
-        body.addWidget(self.headline)
-        body.addWidget(self.proof)
-        body.addWidget(row(self.export_button, self.report_button, self.recost_button))
-        for widget in (self.hint, self._versus, self.saving):
+        # Real roads bring a screenful of warnings, which would push the rest out of sight.
+        QVBoxLayout(self.warning_box).addWidget(self.warnings)
+        self.warning_box.setCollapsed(True)
+        self.warning_box.setScrollOnExpand(True)
+        body, details = QVBoxLayout(self._body), QVBoxLayout(self._details)
+        for column in (body, details):
+            column.setContentsMargins(0, 0, 0, 0)
+        for widget in (
+            row(self.chooser, self.rename_button, self.map_button, stretch=0),
+            *(self.headline, self.proof, self.figures, self.assumed, self.hint),
+            row(self.workbook_button, self.pdf_button, self.report_button),
+            row(self.export_button, self.layout_button, self.recost_button),
+            *(self._versus, self.saving, self.rebase_button, self._details),
+        ):
             body.addWidget(widget)
-        body.addWidget(self._details)
-        details = QVBoxLayout(self._details)
-        details.setContentsMargins(0, 0, 0, 0)
-        # Real roads bring a screenful of warnings, which would push the figures out of sight.
-        for widget in (self.figures, self.warnings, self.table, self.chart, self.story):
+        for widget in (self.warning_box, self.table, self.chart, self.story):
             details.addWidget(widget)
         self.column.addWidget(self._empty)
         self.column.addWidget(self._body)
         self.column.addStretch()
 
     def _entry_in(self, box: QComboBox) -> Entry | None:
-        return next((e for e in self._plans.entries if e.title == box.currentText()), None)
+        at = box.currentIndex() - (box is self.rival)
+        return self._listed[at] if 0 <= at < len(self._listed) else None
 
     def _list_plans(self) -> None:
-        titles = [entry.title for entry in self._plans.entries]
-        for box, items in ((self.chooser, titles), (self.rival, ["", *titles])):
-            current = box.currentText()
+        chosen = self.entry, self._entry_in(self.rival)
+        self._listed = listed = list(self._plans.entries)
+        for box, blank, entry in zip((self.chooser, self.rival), ([], [""]), chosen):
             box.blockSignals(True)
             box.clear()
-            box.addItems(items)
-            box.setCurrentIndex(max(0, box.findText(current)))
+            box.addItems([*blank, *(each.title for each in listed)])
+            box.setCurrentIndex(len(blank) + listed.index(entry) if entry in listed else 0)
             box.blockSignals(False)
         self._refresh()
 
@@ -117,13 +149,19 @@ class ResultsPage(Page):
         shown, self._shown = self._shown, entry if is_sound else None
         if self._shown is not shown:
             self.figures.forget(keep_distance=entry is not None)
-        self._details.setVisible(is_sound)
+        self._show_details(is_sound)
         if entry is None:
             return
         self.map_button.setVisible(bool(entry.off_the_map()))
         self.map_button.setDisabled(self._busy)
         self.recost_button.setEnabled(entry.layer("centers") is not None and not self._busy)
-        for each in (self.export_button, self.report_button):
+        for each in (
+            self.export_button,
+            self.report_button,
+            self.workbook_button,
+            self.pdf_button,
+            self.layout_button,
+        ):
             each.setEnabled(is_sound and not self._busy)
         self._show_saving()
         if entry.is_edited:
@@ -135,8 +173,13 @@ class ResultsPage(Page):
             try:
                 self._show_figures(entry)
             except InputError as error:
-                self._details.hide()
+                self._show_details(False)
                 say(self.hint, str(error))
+
+    def _show_details(self, shown: bool) -> None:
+        self._details.setVisible(shown)
+        self.figures.setVisible(shown)
+        self.assumed.setVisible(shown and bool(self.assumed.text()))
 
     def _show_edited(self, entry: Entry) -> None:
         self.headline.setText(tr("Edited: cost not known"))
@@ -150,8 +193,11 @@ class ResultsPage(Page):
     def _show_figures(self, entry: Entry) -> None:
         summary, centers = entry.summary, entry.tables["centers"]
         self.headline.setText(entry.verdict.headline)
-        say(self.proof, "" if entry.is_given else entry.verdict.proof)
-        say(self.warnings, "\n\n".join(map(in_form_words, summary["warnings"])))
+        say(self.proof, entry.verdict.against_baseline if entry.is_given else entry.verdict.proof)
+        say(self.assumed, _assumed(entry))
+        self.warnings.setText("\n\n".join(map(in_dock_words, summary["warnings"])))
+        self.warning_box.setTitle(tr("Warnings ({n})").format(n=len(summary["warnings"])))
+        self.warning_box.setVisible(bool(summary["warnings"]))
         self.figures.show_entry(entry)
         columns, present = list(_COLUMNS.items()), {each.name for each in centers.fields}
         columns.insert(2, (name_field(centers) or "", later("Name")))
@@ -166,14 +212,26 @@ class ResultsPage(Page):
         say(self.story, story if reason and not entry.is_given else "")
 
     def _show_saving(self) -> None:
-        entry, rival = self.entry, self._entry_in(self.rival)
+        entry, rival, differing = self.entry, self.rival_entry, []
         self._versus.setVisible(len(self._plans.entries) > 1)
-        if entry is None or rival is None or rival is entry or entry.is_edited:
+        if entry is None or rival is None or entry.is_edited:
             text = ""
         else:
-            text = entry.verdict.against(rival.verdict)
+            differing = entry.differences(rival)
+            text = entry.verdict.against(rival.verdict, differing)
             if rival.is_edited:
                 text += " " + tr("That is against '{plan}' before its edits.").format(
                     plan=rival.title
                 )
         say(self.saving, text)
+        self.rebase_button.setVisible(bool(differing))
+        self.rebase_button.setDisabled(self._busy)
+
+
+def _assumed(entry: Entry) -> str:
+    values = "; ".join(
+        f"{tr(SPECS[name].label)} {number(getattr(entry.settings, name), 2)}"
+        for name in entry.assumed
+    )
+    text = tr("These costs were suggested, so put in real ones where you can: {values}.")
+    return values and text.format(values=values)

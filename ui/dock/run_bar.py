@@ -9,7 +9,7 @@ from qgis.PyQt.QtCore import QTimer, pyqtSignal
 from qgis.PyQt.QtWidgets import QProgressBar, QVBoxLayout, QWidget
 
 from ...core.errors import CancelledError, DepotSiterError
-from ..text import in_form_words, progress_text, tr
+from ..text import in_dock_words, progress_text, tr
 from .convergence import ConvergenceChart
 from .task import Task, Work
 from .widgets import button, row, say, stripe, text_label
@@ -95,7 +95,7 @@ class RunBar(QWidget):
         self.say("")
 
     def refuse(self, error: DepotSiterError) -> None:
-        message = in_form_words(str(error))
+        message = in_dock_words(str(error))
         QgsMessageLog.logMessage(message, "DepotSiter", Qgis.MessageLevel.Warning, False)
         self.say(message, "error")
 

@@ -11,10 +11,11 @@ from ...core.settings import Settings
 from ...core.settings.study import SweepSettings
 from ...core.study.pipeline import SavedStudy, run_sweep
 from ...core.study.sweep import Sweep
+from ...core.suggestion import with_assumed
 from ..layers.group import draw, show_alone, styled_layer
 from ..text import number, tr
 from .entry import Entry, Origin
-from .files import open_in_browser
+from .hand_over import open_in_browser
 from .planning import Planning
 from .views import Views
 
@@ -23,12 +24,14 @@ class Scenarios:
     def __init__(self, dock: Views, planning: Planning) -> None:
         self._dock, self._page, self._planning = dock, dock.what_if, planning
         self._origin = Origin()
+        self._assumed: list[str] = []
 
     def sweep(self) -> None:
         form = self._dock.form
         study = SweepSettings(**self._page.sweep_form.values())
         settings, snapshot = Settings.from_dict(form.values()), form.snapshot()
         origin = Origin.of(form.layers(), form.selected())
+        assumed = [name for name in form.assumed() if name != study.vary.replace("-", "_")]
         folder = self._page.folder.filePath() or new_folder(
             QgsProcessingUtils.tempFolder(), "sweep_"
         )
@@ -39,7 +42,7 @@ class Scenarios:
             )
 
         def show(saved: SavedStudy[Sweep]) -> None:
-            self._origin = origin
+            self._origin, self._assumed = origin, assumed
             self._page.show_sweep(saved)
 
         self._dock.bar.start(tr("Sweeping"), work, show)
@@ -54,7 +57,7 @@ class Scenarios:
         title = f"{tr(sweep.label)}: {number(chosen[0])}"
         self._dock.bar.start(
             tr("Loading the plan"),
-            lambda _: Entry.of(sweep.plan(scenario), self._origin),
+            lambda _: Entry.of(with_assumed(sweep.plan(scenario), self._assumed), self._origin),
             lambda entry: self._planning.accept(entry, title),
         )
 

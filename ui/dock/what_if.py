@@ -10,7 +10,7 @@ from ...core.settings.study import SweepSettings
 from ...core.study.pipeline import SavedStudy
 from ...core.study.sweep import Sweep
 from ...core.study.sweep_views import SweepView
-from ..text import VOICE, in_form_words, tr
+from ..text import VOICE, in_dock_words, tr
 from .chart import Chart, Series
 from .form import Form
 from .widgets import NumberTable, Page, button, row, say, stripe, text_label
@@ -85,5 +85,5 @@ class WhatIfPage(Page):
         self.table.fill([tr("Value"), *columns], list(zip(saved.study.values, *columns.values())))
         self.table.selectRow(saved.study.best - 1)
         self.report_button.setEnabled(saved.report is not None)
-        say(self.warnings, "\n\n".join(map(in_form_words, saved.warnings)))
+        say(self.warnings, "\n\n".join(map(in_dock_words, saved.warnings)))
         self.reveal(self.load_button)

@@ -148,10 +148,14 @@ def _add(layer: QgsVectorLayer, name: str) -> QgsVectorLayer:
     return QgsProject.instance().addMapLayer(layer, False)
 
 
+def name_in_plan(name: str, plan: str) -> str:
+    """What a plan's layer is called. A layer picker shows no groups, so it names the plan."""
+    return f"{title_of(name)} ({plan})"
+
+
 def prepare_centers(layer: QgsVectorLayer, plan: str) -> None:
     """Make a plan's centers easy to pick and to edit."""
-    # A layer picker shows no groups.
-    layer.setName(f"{layer.name()} ({plan})")
+    layer.setName(name_in_plan("centers", plan))
     # Re-costing fills in a new center's fields, so there is nothing to ask for.
     form = layer.editFormConfig()
     form.setSuppress(QgsEditFormConfig.FeatureFormSuppress.SuppressOn)

@@ -4,7 +4,7 @@ import pytest
 from qgis.core import QgsGeometry, QgsPointXY, QgsVectorLayer
 from sketch import write_points
 from town import DEMAND, KM
-from window import export, finish, press, refusal, rows
+from window import export, finish, press, rows
 
 from depotsiter.core import read_saved
 
@@ -25,16 +25,6 @@ def on_shops(dock, project, shops):
     sites = project.addMapLayer(QgsVectorLayer(shops, "shops"))
     dock.form.update_values({"raster": None, "sites": sites, "evaluations": None})
     return dock
-
-
-def test_a_goal_brings_its_settings_into_view_and_takes_them_back(dock):
-    reach, rules = dock.form.editors["max_distance"].widget, dock.form.boxes["Rules"]
-    assert not reach.isVisible()
-    dock.form.update_values({"goal": "coverage"})
-    assert reach.isVisible() and rules.isCollapsed()
-    assert "needs a reach" in refusal(dock)
-    dock.form.update_values({"max_distance": 1, "goal": "cost"})
-    assert not reach.isVisible() and rules.title() == "Rules (1 set)"
 
 
 @pytest.mark.parametrize("goal", GOALS)

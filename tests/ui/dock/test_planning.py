@@ -8,7 +8,7 @@ from qgis.gui import QgsMapToolPan
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QAction
 from town import COST, DEMAND, NORTH, WEST, XY, write_layer, write_raster
-from window import click, press, refusal, rows, start_endless, wait
+from window import click, fill_in, press, refusal, rows, start_endless, wait
 
 from depotsiter.ui.text import number
 
@@ -19,8 +19,8 @@ def test_run_puts_a_styled_group_on_top(dock, project):
     assert group.name() == "Plan 1"
     assert [n.name() for n in group.children()] == [
         "Centers (Plan 1)",
-        "Delivery points",
-        "Assignments",
+        "Delivery points (Plan 1)",
+        "Assignments (Plan 1)",
     ]
     centers = entry.layer("centers")
     assert centers.labelsEnabled()
@@ -76,9 +76,9 @@ def test_the_proven_gap_is_shown(dock):
 @pytest.mark.parametrize(
     ("values", "words"),
     [
-        ({"points": None}, "delivery points"),
+        ({"points": None}, "still needs: 'Delivery points'"),
         ({"transport_weight": "abc"}, "Transport cost must be a finite number, not abc"),
-        ({"min_centers": 5, "max_centers": 2}, "The fewest centers (5) exceeds"),
+        ({"min_centers": 5, "max_centers": 2}, "('Number of centers', 5) exceeds"),
         ({"max_load": 1}, "load"),
     ],
 )
@@ -216,17 +216,67 @@ def test_suggested_costs_fill_the_form(dock):
     dock.setup.rough_count.setValue(3)
     press(dock, "suggest")
     assert float(dock.form.values()["efficient_size"]) == pytest.approx(sum(DEMAND) / 3, rel=0.1)
-    assert 2 <= press(dock).summary["n_centers"] <= 4
+    dock.form.update_values({"setup_weight": 0.4})
+    summary = press(dock).summary
+    assert 2 <= summary["n_centers"] <= 5
+    assert summary["assumed"] == ["setup_base", "efficient_size", "small_surcharge"]
 
 
-def test_without_costs_one_press_suggests_them_and_plans(dock, layers):
+def test_without_costs_a_run_assumes_some_and_the_plan_says_so(dock, layers):
     assert not dock.offer.isVisible()
     dock.form.reset({**layers, "demand_field": "demand", "evaluations": 150})
     dock.setup.rough_count.setValue(3)
     assert dock.offer.isVisible()
-    assert 2 <= press(dock, "suggest_and_run").summary["n_centers"] <= 4
-    assert "suggested costs" in dock.bar.notice.text()
-    assert not dock.offer.isVisible()
+    for name in ("run", "recost"):
+        summary = press(dock, name).summary
+        assert 2 <= summary["n_centers"] <= 5
+        assert summary["assumed"] == ["setup_base", "setup_weight"]
+        assert dock.results.assumed.isVisible() and "Base setup" in dock.results.assumed.text()
+    dock.offer.tick.setChecked(False)
+    assert "assumed" not in press(dock).summary
+    assert not dock.results.assumed.isVisible()
+
+
+def test_plans_of_other_costs_claim_no_saving_until_they_share_a_basis(dock):
+    first = press(dock)
+    dock.form.update_values({"transport_weight": 9, "exact_centers": 1})
+    second, page = press(dock), dock.compare
+    dock.show_plan(second, first)
+    assert "no saving is given. It differs in: Transport cost." in dock.results.saving.text()
+    dock.tabs.setCurrentWidget(page)
+
+    def line(label):
+        at = [page.table.verticalHeaderItem(n).text() for n in range(page.table.rowCount())]
+        return [page.table.item(at.index(label), n).text() for n in range(page.table.columnCount())]
+
+    assert line("Centers") == [str(first.summary["n_centers"]), "1"]
+    assert line("Saving") == ["basis", "differs"]
+    press(dock, "one_basis")
+    cost = second.summary["transport_cost"] * 2 / 9 + second.summary["setup_cost"]
+    assert line("Total cost")[1] == f"{cost:.2f}"
+    assert line("Saving") == ["basis", f"{100 - 100 * cost / first.summary['total_cost']:.1f} %"]
+    dock.show_plan(second, first)
+    press(dock, "same_basis")
+    assert dock.results.saving.text().startswith("Costs")
+
+
+def test_plans_of_other_points_claim_no_saving(dock, layers):
+    first = press(dock)
+    layers["points"].startEditing()
+    layers["points"].translateFeature(1, 200, 0)
+    dock.show_plan(press(dock), first)
+    assert "It differs in: Delivery points." in dock.results.saving.text()
+
+
+def test_a_plan_is_renamed_with_its_layers_or_by_its_group(dock, project):
+    first, second = press(dock), press(dock)
+    fill_in("North")
+    click(dock, "rename")
+    assert (dock.results.entry, second.layer("centers").name()) == (second, "Centers (North)")
+    project.layerTreeRoot().findGroup("North").setName("South")
+    assert dock.results.chooser.currentText() == "South"
+    fill_in(first.title)
+    assert "name of its own" in refusal(dock, "rename")
 
 
 def test_a_sweep_is_charted_and_its_plans_load(dock, project):

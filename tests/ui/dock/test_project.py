@@ -362,7 +362,10 @@ def test_a_record_that_cannot_be_read_is_reported_and_kept(
     reopen(project, tmp_path / "town.qgz")
     assert json.loads(project.readEntry(*ENTRY)[0])[:1] == stored
     assert [each.title for each in dock.plans.entries] == ["Plan 2"]
-    assert [each.featureCount() for each in project.mapLayersByName("Assignments")] == [20, 20]
+    assert [each.featureCount() for each in project.mapLayersByName("Assignments (Plan 1)")] == [
+        20,
+        20,
+    ]
 
 
 def test_a_damaged_layer_in_a_project_is_called_damaged(dock, project, tmp_path):
@@ -374,7 +377,7 @@ def test_a_damaged_layer_in_a_project_is_called_damaged(dock, project, tmp_path)
             data = old.read(name)
             new.writestr(name, data[:9000] if b'TABLE "assignments"' in data else data)
     project.read(str(tmp_path / "cut.qgz"))
-    assert "'Assignments' of 'Plan 1' is damaged" in dock.bar.notice.text()
+    assert "'Assignments (Plan 1)' of 'Plan 1' is damaged" in dock.bar.notice.text()
     assert press(dock, "recost").summary["n_centers"] == count
 
 
