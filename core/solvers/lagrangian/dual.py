@@ -123,8 +123,13 @@ class Dual:
         return float((self.prices * self.demand).sum())
 
     @cached_property
+    def net_prices(self) -> Floats:
+        """Less the usual inbound leg, so about each point's best margin. Steps scale with these."""
+        return self.prices - self.instance.usual_inbound[self.points]
+
+    @cached_property
     def knapsack(self) -> Knapsack:
-        return Knapsack(self.problem, self.prices, self.depth, self.may_bin)
+        return Knapsack(self.problem, self.net_prices, self.depth, self.may_bin)
 
     @cached_property
     def spread(self) -> Floats:

@@ -75,7 +75,8 @@ class ColumnGeneration:
     def grouped(self, groups_per_center: int) -> Instance:
         """The points aggregated anew, most finely where they pay most."""
         dual, work = self.iterate.dual, self.work
-        weight = work.problem.points.demand * np.maximum(dual.real_prices - dual.knapsack.floor, 0)
+        prices = dual.real_prices - work.real.usual_inbound[:-1]
+        weight = work.problem.points.demand * np.maximum(prices - dual.knapsack.floor, 0)
         if work.problem.travel is not None:
             groups_per_center *= self.parameters.finer_on_roads
         count = max(groups_per_center * self.centers, work.sizes.fewest_groups)
@@ -178,7 +179,7 @@ class ColumnGeneration:
         new = price_columns(dual, Columns.on_sites(dual, candidates.sites))[0]
         if self.work.pyramid is None:
             return new
-        odds = dual.demand * np.maximum(dual.prices - dual.knapsack.floor, 1e-300)
+        odds = dual.demand * np.maximum(dual.net_prices - dual.knapsack.floor, 1e-300)
         count = self.parameters.starts_per_center * self.centers
         starts = self.rng.choice(len(odds), count, p=odds / odds.sum())
         xy = np.stack([dual.x[starts], dual.y[starts]], axis=1)

@@ -82,7 +82,7 @@ class Master:
         self.curvature = np.maximum(curve.curvature(columns.load), 0.05 * margin / usual_load)
         self.slope = curve.marginal(columns.load)
         self.base = columns.setup + problem.costs.operating(columns.load)
-        above = np.maximum(dual.prices - np.median(dual.prices), 0.0)
+        above = np.maximum(dual.net_prices - np.median(dual.net_prices), 0.0)
         self.trust = stage.trust * (margin + above) * np.abs(start.pace)
         self.inside_load = np.zeros(len(columns))
         self.lanes = self._list_entries(self.trust + (stage.trust * margin + self.smoothing) / 2)

@@ -106,7 +106,7 @@ def _profitable(
 ) -> list[tuple[Blocks, Floats, Floats]]:
     """Blocks that between them hold every position with a column of negative reduced cost."""
     usual_rate = float(np.median(dual.rate)) or math.inf
-    apart_km = (np.median(dual.prices) - dual.knapsack.floor) / usual_rate / 3
+    apart_km = (np.median(dual.net_prices) - dual.knapsack.floor) / usual_rate / 3
 
     def step(blocks: Blocks) -> list:
         keep_going()

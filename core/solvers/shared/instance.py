@@ -11,6 +11,7 @@ import numpy as np
 from scipy import sparse
 
 from ...arrays import Floats, Ints
+from ...distance.metric import neighbours
 from ...model.plan import FREE
 from .aggregation import group_points, middles
 from .candidates import Candidates
@@ -89,6 +90,22 @@ class Instance:
         """For x and for y: the points in ascending order, and each point's place in it."""
         orders = [np.argsort(values, kind="stable") for values in (self.x, self.y)]
         return [(order, np.argsort(order)) for order in orders]
+
+    @cached_property
+    def usual_inbound(self) -> Floats:
+        """About what the hubs add to the cost of a unit at each point. It only steers."""
+        problem, inbound = self.problem, self.objective.inbound
+        if inbound is None:
+            return np.zeros(self.size + 1)
+        if problem.grid is None:
+            site = neighbours(np.column_stack([self.x, self.y]), problem.sites.xy, 1)[:, 0]
+            here, least = problem.site_inbound[site], problem.site_inbound.min()
+        else:
+            here = inbound.at(self.x, self.y)
+            least = inbound.least(np.zeros(2), np.array(problem.grid.size_km))
+        # Where delivering is the cheaper leg, centers stand by the hubs and deliver all the way.
+        share = min(1.0, self.rate.sum() / (inbound.cost * self.objective.total_demand or 1.0))
+        return least + share * (here - least)
 
     def trips(self, x: Floats, y: Floats, site: Ints, points: Ints) -> Floats:
         """The cost of serving `points` from centers. All four arguments broadcast together."""
