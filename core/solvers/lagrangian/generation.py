@@ -26,6 +26,7 @@ class ColumnGeneration:
     """Starts from what each point costs in a good plan.
 
     `margin` is a usual point's margin, and `center_cost` what a usual center costs.
+    `inbound_cost` comes on top of that, without the part that is the same everywhere.
     """
 
     def __init__(self, work: Workspace, partition: Partition, parameters: BoundParameters) -> None:
@@ -41,9 +42,9 @@ class ColumnGeneration:
         costs = np.array([cluster.cost for cluster in partition])
         load = np.bincount(home, demand * served, len(partition))
         operating = problem.costs.operating(load)
-        # Like operating cost, the inbound leg falls evenly on a center's load.
-        supply = np.nan_to_num(problem.inbound_rates(centers.xy, centers.site), posinf=0.0)
-        trips -= supply[home] * demand * served
+        # Any plan pays about this for the way from the hubs. Only the detour depends on centers.
+        supply = np.minimum(real.usual_inbound[:-1] * demand, trips)
+        trips, costs = trips - supply, costs - np.bincount(home, supply, len(partition))
         fewest, most = new_count_range(problem)
         count = len(partition) - problem.sites.required.sum()
         # At the best count, setup balances half of transport and the loss from being large. Where
@@ -55,14 +56,14 @@ class ColumnGeneration:
         # A center's own costs are best laid on the points near it, which have least other choice.
         rest = costs + rent - carried / 2
         per_unit = rest / np.maximum(np.bincount(home, demand, len(partition)), 1e-300)
-        prices = per_unit[home] + trips / 2 / np.maximum(demand, 1e-300)
+        prices = per_unit[home] + (supply + trips / 2) / np.maximum(demand, 1e-300)
 
         constant = max(problem.costs.least_unit_cost(demand.sum())[0], 0.0)
         constant *= problem.costs.operating_weight * load.sum()
-        constant += supply[load > 0].min(initial=supply.max()) * load.sum()
-        varying = costs.sum() - operating.sum() - supply @ load
-        varying = max(varying, 0.02 * (costs.sum() - constant), 1e-6 * costs.sum())
+        varying = costs.sum() - operating.sum()
+        varying = max(varying, 0.02 * (costs.sum() - constant), 1e-6 * (costs.sum() + supply.sum()))
         self.margin, self.center_cost = varying / demand.sum(), varying / len(partition)
+        self.inbound_cost = (supply.sum() - real.usual_inbound.min() * load.sum()) / len(partition)
         large = np.argsort(-demand, kind="stable")[: parameters.most_large]
         least = parameters.large_share * np.median(load[load > 0] if load.any() else np.inf)
         large = np.sort(large[(demand[large] > least) & real.objective.is_coupled])

@@ -25,6 +25,8 @@ _LOWERINGS = 1.1 * 1.3 ** np.arange(20)
 """Ever harder tries at cutting a profit away. What is left of it is subtracted from the bound."""
 _MOST_MISSED_SITES = 500
 """Each becomes a candidate, and slows the search."""
+_BLOCKS_PER_CUT = 30
+"""With hubs, prices are cut once so many blocks profit. Fewer make shallow cuts, and many."""
 _WAVE = 8
 """Parts of the listed sites between two looks at the clock, each at the same prices."""
 _ROUNDING = 1e-9
@@ -72,15 +74,10 @@ def prove(
         real = dual.instance
         if groups is not None and math.isinf(dual.limit_km):
             dual = dual.moved_to(groups).enveloped()
-        found = _profitable(dual, problem.grid, count_price, tolerance, threads, keep_going)
-        missed = Columns.joined([missed, *(_best_columns(dual, *each) for each in found)])
-        dual, free_profit = _lowered(
-            replace(dual, may_bin=False),
-            [each[0] for each in found],
-            count_price,
-            threads,
-            keep_going,
+        dual, free_profit, found = _free_profit(
+            dual, problem.grid, count_price, tolerance, threads, keep_going
         )
+        missed = Columns.joined([missed, *found])
         dual = dual if dual.instance is real else dual.moved_to(real)
         least_setup = float(problem.costs.setup(problem.grid.pyramid[-1].min()))
         if least_setup > 0 and required.all():
@@ -96,15 +93,15 @@ def prove(
     return Proof(dual.price_sum - profit - _ROUNDING * size, missed)
 
 
-def _profitable(
+def _free_profit(
     dual: Dual,
     grid: Grid,
     count_price: float,
     tolerance: Tolerance,
     threads: Executor,
     keep_going: Callable[[], None],
-) -> list[tuple[Blocks, Floats, Floats]]:
-    """Blocks that between them hold every position with a column of negative reduced cost."""
+) -> tuple[Dual, float, list[Columns]]:
+    """Lowered prices, the most that a free center profits at those, and the columns that did."""
     usual_rate = float(np.median(dual.rate)) or math.inf
     apart_km = (np.median(dual.net_prices) - dual.knapsack.floor) / usual_rate / 3
 
@@ -115,12 +112,21 @@ def _profitable(
     everyone = np.arange(len(dual.points))
     waiting = [Blocks(grid, len(grid.pyramid) - 1, np.zeros((1, 2), dtype=np.int64), everyone)]
     found: list[tuple[Blocks, Floats, Floats]] = []
+    greatest, missed = count_price, list[Columns]()
+    # Hubs that cost about as much as delivery make wide stretches profit alike. A cut around the
+    # first that are found then clears the rest, before they are searched.
+    at_once, cut_after = (64, math.inf) if dual.inbound is None else (8, _BLOCKS_PER_CUT)
     while waiting:
-        now, waiting = waiting[-64:], waiting[:-64]
+        now, waiting = waiting[-at_once:], waiting[:-at_once]
         for results in threads.map(step, now):
             for result in results:
                 (waiting if isinstance(result, Blocks) else found).append(result)
-    return found
+        if not waiting or sum(len(each[0]) for each in found) > cut_after:
+            missed += [_best_columns(dual, *each) for each in found]
+            exact, blocks = replace(dual, may_bin=False), [each[0] for each in found]
+            exact, profit = _lowered(exact, blocks, count_price, threads, keep_going)
+            dual, greatest, found = replace(dual, prices=exact.prices), max(greatest, profit), []
+    return dual, greatest, missed
 
 
 def _lowered(

@@ -125,7 +125,8 @@ class Bound:
 
         dual, count_price = generation.iterate.dual.moved_to(self.work.real), generation.count_price
         share, reach_km = self._steps.tolerance, self.work.real.limit_km
-        tolerance = Tolerance(share * generation.center_cost, _REACH_SHARES * share * reach_km)
+        money = generation.center_cost + max(generation.inbound_cost, 0.0)
+        tolerance = Tolerance(share * money, _REACH_SHARES * share * reach_km)
         proof = prove(
             dual,
             count_price,
