@@ -9,9 +9,11 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
-from qgis.core import QgsApplication, QgsGeometry, QgsPointXY
+from qgis.core import QgsApplication, QgsGeometry, QgsPointXY, QgsProject
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QDockWidget
+
+from depotsiter.core.settings.questions import QUESTIONS
 
 
 def main(desk: Any, folder: Path, *wanted: str) -> None:
@@ -38,6 +40,7 @@ def _tutorial(desk: Any, folder: Path) -> None:
 
     desk.click("run")
     desk.finish()
+    first = dock.results.entry
     shoot("plan")
 
     centers = dock.results.entry.layer("centers")
@@ -49,6 +52,30 @@ def _tutorial(desk: Any, folder: Path) -> None:
     desk.finish().layer("centers").commitChanges()
     shoot("recost")
 
+    _ask(desk, "coverage")
+    desk.click("run")
+    desk.finish()
+    dock.planning.rename("Lockers")
+    dock.tabs.setCurrentWidget(dock.setup)
+    shoot("lockers")
+
+    _ask(desk, "vans")
+    dock.form.editors["sites"].set_value(QgsProject.instance().mapLayersByName("shops")[0])
+    desk.click("run")
+    desk.finish()
+    shoot("vans")
+    dock.form.editors["sites"].set_value(None)
+
+    _ask(desk, "evaluate")
+    desk.click("run")
+    today = desk.finish()
+    dock.planning.rename("Today")
+    dock.tabs.setCurrentWidget(dock.compare)
+    dock.compare.leave_out([each for each in dock.plans.entries if each not in (first, today)])
+    dock.compare.basis_box.setCurrentIndex(1)
+    desk.shoot(folder / "compare.png", dock)
+
+    _ask(desk, "cheapest")
     dock.tabs.setCurrentWidget(dock.what_if)
     dock.what_if.sweep_form.update_values({"values": "5:11"})
     desk.click("sweep")
@@ -60,10 +87,20 @@ def _tutorial(desk: Any, folder: Path) -> None:
     shoot("sweep")
 
     with tempfile.TemporaryDirectory() as scratch:
-        dock.files.export(Path(scratch, "plan.gpkg"))
-        desk.finish()
-        dock.files.report(Path(scratch, "plan.html"))
-        desk.finish()
+        files = dock.files
+        for save, suffix in (
+            (files.export, "gpkg"),
+            (files.workbook, "xlsx"),
+            (files.pdf, "pdf"),
+            (files.report, "html"),
+        ):
+            save(Path(scratch, f"plan.{suffix}"))
+            desk.finish()
+
+
+def _ask(desk: Any, question: str) -> None:
+    desk.dock.tabs.setCurrentWidget(desk.dock.setup)
+    desk.dock.form.ask(question)
 
 
 def _every_view(desk: Any, folder: Path, theme: str) -> None:
@@ -72,12 +109,19 @@ def _every_view(desk: Any, folder: Path, theme: str) -> None:
     dock = desk.dock
     dock.bar.say("")
     dock.tabs.setCurrentWidget(dock.setup)
+    for question in reversed(QUESTIONS):
+        _ask(desk, question)
+        desk.shoot(folder / f"{theme}_question_{question}.png", dock)
     dock.setup.advanced.setChecked(True)
+    dock.results.warning_box.setCollapsed(False)
+    dock.compare.plans.item(1).setCheckState(Qt.CheckState.Checked)
+    dock.compare.plans.item(2).setCheckState(Qt.CheckState.Checked)
     for box in dock.form.boxes.values():
         box.setCollapsed(False)
     for name, page in (
         ("settings", dock.setup),
         ("results", dock.results),
+        ("compare", dock.compare),
         ("what_if", dock.what_if),
     ):
         dock.tabs.setCurrentWidget(page)
