@@ -50,7 +50,7 @@ def in_labels(
         if not match["aside"]:
             return named(match[0])
         names = named(match["aside"])
-        if message[: match.start()].lower().endswith(names.strip("'").lower()):
+        if message[: match.start()].rstrip("'").lower().endswith(names.strip("'").lower()):
             return "" if match["end"] == ")" else " ("
         return f" ({names}{match['end']}"
 

@@ -118,7 +118,13 @@ class QuestionForm(Form):
         return super().update_values(values)
 
     def _acts(self, name: str) -> bool:
-        return name in SPECS and name not in self.question.unused
+        return name in SPECS and name not in self.question.unused and not self._lacks_vans(name)
+
+    def _lacks_vans(self, name: str) -> bool:
+        """Today's network can be costed with vans or without. Their capacity tells which."""
+        is_of_vans = ALL_SPECS[name].group == "Vans" and name != "van_capacity"
+        is_open = self.question.name == "evaluate" and not self.editors["van_capacity"].is_set()
+        return is_of_vans and is_open
 
     def _turn_to(self, name: str) -> None:
         self.question = question = QUESTIONS[name]
@@ -184,7 +190,7 @@ class QuestionForm(Form):
         def has(*names: str) -> bool:
             return any(self.editors[each].is_set() for each in names)
 
-        if not self.question.takes(name):
+        if not self.question.takes(name) or self._lacks_vans(name):
             return False
         if editor.is_set() or name == "demand_field":
             return True

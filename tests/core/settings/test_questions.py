@@ -29,6 +29,7 @@ def test_settings_that_suit_a_question_are_valid_and_lead_back_to_it(name):
     ("message", "worded"),
     [
         ("Time limit (--time-limit) must be", "Time limit must be"),
+        ("The setting 'Seed' (--seed) needs", "The setting 'Seed' needs"),
         ("Give a size (--efficient-size).", "Give a size ('Efficient size')."),
         ("The maximum load (--max-load, 5) is", "The maximum load (5) is"),
         ("Field 'a--seed' or --seed, now", "Field 'a--seed' or 'Seed', now"),

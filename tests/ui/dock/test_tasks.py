@@ -98,6 +98,7 @@ def test_the_fewest_depots_for_a_time(dock):
 def test_depots_and_vans_beside_todays_are_compared_with_those(dock):
     choose(dock, "question", "Depots and van tours")
     enter(dock, "van_capacity", "60")
+    enter(dock, "tour_cost", "5")
     choose(dock, "sites", "shops")
     plan = press(dock)
     existing = [each for (each,) in rows(plan.layer("centers"), "existing")]
