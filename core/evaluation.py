@@ -59,7 +59,8 @@ def evaluate_centers(
     if other.stop_reason == CANCELLED:
         raise CancelledError("The run was cancelled before the baseline was costed.")
     warnings = tuple(dict.fromkeys(plan.result.warnings + other.warnings))
-    theirs = {f"baseline_{key}": other.summary()[key] for key in ("goal_value", "served_share")}
+    compared = ("goal_value", "served_share", "n_centers")
+    theirs = {f"baseline_{key}": other.summary()[key] for key in compared}
     theirs["baseline_name"] = baseline.name
     plan = replace(plan, result=replace(plan.result, warnings=warnings), more_summary=theirs)
     return with_saving(plan, other.total_cost)

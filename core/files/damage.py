@@ -92,6 +92,7 @@ _WHERE_GIVEN: dict[str, Check] = {
     **dict.fromkeys(TIMES, _optional(_amount)),
     **dict.fromkeys(("baseline_goal_value", "baseline_served_share"), _number),
     "baseline_name": _text,
+    "baseline_n_centers": _count,
 }
 _SETTINGS: dict[str, Check] = {
     **dict.fromkeys(("int", "band", "float"), _number),

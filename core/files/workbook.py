@@ -14,7 +14,7 @@ from ..feedback import Feedback
 from ..geodata.records import Field
 from ..model import CENTER_TERMS
 from ..output.addresses import center_names, position_fields
-from ..output.assumptions import GIVEN, SUGGESTED, value_words
+from ..output.assumptions import ORIGINS, value_words
 from ..output.brief import Brief
 from ..output.site_fields import name_field
 from ..output.table import renamed
@@ -25,7 +25,7 @@ from .write.xlsx import Sheet, Shown, table_sheet, write_xlsx
 
 SUFFIX = ".xlsx"
 
-_LAYERS = ("centers", "assignments", "tours", "stops", "delivery_points")
+_LAYERS = ("centers", "assignments", "tours", "stops", "inbound", "delivery_points")
 """The layers that say something without their geometry."""
 _AMOUNTS = (*(term.name for term in CENTER_TERMS), "total", "cost")
 
@@ -81,13 +81,12 @@ def _summary(brief: Brief) -> Sheet:
 
 
 def _assumptions(brief: Brief) -> Sheet:
-    origins = {GIVEN: "given", SUGGESTED: "assumed: suggested from the layers"}
     rows = [
         (
             spec.label,
             value_words(value, brief.voice) if isinstance(value, (tuple, bool)) else value,
             unit or None,
-            origins.get(origin, "assumed: the default"),
+            ORIGINS[origin],
             Shown(in_labels(spec.help), "prose"),
         )
         for spec, value, unit, origin, _ in brief.assumptions
@@ -106,7 +105,7 @@ def _layer_sheet(brief: Brief, name: str, warn: Warn) -> Sheet:
     names = dict(zip(centers.column("center_id"), center_names(centers, brief.voice)))
     dropped = ("color_id", name_field(centers) if name == "centers" else None)
     fields = [field for field in table.fields if field.name not in dropped]
-    added = [] if name in ("assignments", "tours") else position_fields(table)
+    added = [] if name in ("assignments", "tours", "inbound") else position_fields(table)
     at = len(fields)
     if "center_id" in (titles := [field.name for field in fields]):
         at = titles.index("center_id") + 1

@@ -2,15 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from ..model import Goal
 from ..settings import LAYER_KINDS, SPECS, Settings, Spec
+from ..solvers.swarm.optimizers import OPTIMIZERS
 from .phrases import unit_of
 from .voice import Voice
 
 GIVEN, SUGGESTED, DEFAULT = "given", "suggested", "default"
+ORIGINS = {
+    GIVEN: "given",
+    SUGGESTED: "assumed: suggested from the layers",
+    DEFAULT: "assumed: the default",
+}
 
 
 class Assumption(NamedTuple):
@@ -24,22 +29,24 @@ class Assumption(NamedTuple):
 
 
 def assumptions(
-    summary: Mapping[str, Any], settings: Settings, inputs: Mapping[str, str]
+    summary: Mapping[str, Any],
+    settings: Settings,
+    inputs: Mapping[str, str],
+    solvers: Collection[str],
 ) -> list[Assumption]:
-    """All that was given or suggested, and the defaults that bear on the figures.
+    """The settings that bore on runs of `solvers`, with the defaults that a reader should know.
 
     A layer is given by its name, because its source can hold a password or a private path.
     """
-    costs, others = _prices(settings, inputs), _conditions(summary, settings, inputs)
+    costs = _prices(settings, inputs)
+    bears = {**costs, **_conditions(summary, settings, inputs), **_of_the_swarm(solvers)}
     found = []
     for name, spec in SPECS.items():
         value = inputs.get(name) if spec.kind in LAYER_KINDS else getattr(settings, name)
         origin = DEFAULT if value == spec.default else GIVEN
         origin = SUGGESTED if name in summary.get("assumed", ()) else origin
-        is_idle = (spec.parent is not None and spec.parent not in inputs) or (
-            origin != GIVEN and value == spec.default and not costs.get(name, others.get(name))
-        )
-        if value is not None and not is_idle:
+        is_orphan = spec.parent is not None and spec.parent not in inputs
+        if value is not None and not is_orphan and bears.get(name, origin != DEFAULT):
             is_cost = name in costs or (spec.group == "Costs" and spec.kind != "choice")
             found.append(Assumption(spec, value, unit_of(spec, settings), origin, is_cost))
     return found
@@ -77,10 +84,11 @@ def value_words(value: object, voice: Voice) -> str:
 
 def _prices(settings: Settings, inputs: Mapping[str, str]) -> dict[str, bool]:
     """Whether each price that has a default enters this plan's cost."""
+    is_weighed = bool(settings.site_cost_field) or settings.setup_weight != 1
     has_vans = settings.van_capacity is not None
     return {
         "transport_weight": not has_vans,
-        "setup_weight": "raster" in inputs or bool("sites" in inputs and settings.site_cost_field),
+        "setup_weight": "raster" in inputs or ("sites" in inputs and is_weighed),
         "setup_base": True,
         "unit_cost": settings.operating_curve is None,
         "km_cost": has_vans,
@@ -93,14 +101,24 @@ def _conditions(
     summary: Mapping[str, Any], settings: Settings, inputs: Mapping[str, str]
 ) -> dict[str, bool]:
     """The same for the other defaults that a reader should know of."""
-    is_timed = summary.get("max_minutes") is not None or "n_tours" in summary
+    is_timed = summary.get("max_minutes") is not None or settings.van_capacity is not None
+    is_timed |= settings.default_speed != Settings.default_speed
     return {
-        "goal": settings.goal == Goal.COST,
-        "metric": not inputs.keys() & {"roads", "distance_table"},
+        "goal": True,
+        "metric": "roads" not in inputs and ("distance_table" not in inputs or "hubs" in inputs),
         "travel_mode": "roads" in inputs,
-        "trips": "roads" in inputs,
+        "trips": bool(inputs.keys() & {"roads", "distance_table"}),
         "default_speed": is_timed and not settings.table_is_timed,
-        "stop_minutes": "n_tours" in summary,
+        "stop_minutes": settings.van_capacity is not None,
+        "solver": True,
         "time_limit": True,
         "seed": True,
     }
+
+
+def _of_the_swarm(solvers: Collection[str]) -> dict[str, bool]:
+    """The same for the optimizers' settings. One that has its optimizer's name is only for that."""
+    used = OPTIMIZERS.keys() & set(solvers)
+    names = ["encoding", *(name for name, spec in SPECS.items() if spec.group == "Optimizers")]
+    owners = {name: {name.split("_")[0]} & OPTIMIZERS.keys() or used for name in names}
+    return {name: bool(owners[name] & used) for name in names}

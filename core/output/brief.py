@@ -89,7 +89,7 @@ class Brief:
 
     @property
     def assumptions(self) -> list[Assumption]:
-        return assumptions(self.summary, self.settings, self.inputs)
+        return assumptions(self.summary, self.settings, self.inputs, [self.summary["solver"]])
 
     @property
     def caveat(self) -> str:
@@ -131,6 +131,7 @@ class Brief:
                 for term in cost_split(summary)
             ),
             ("total_cost", say("Total cost"), "cost"),
+            ("cost_per_unit", say("Cost per unit delivered"), "amount"),
             ("baseline_cost", say("Cost of the centers compared with"), "cost"),
             ("saving", say("Saving"), "cost"),
             ("goal_gap", say("Proven gap"), "gap"),
@@ -162,9 +163,8 @@ class Brief:
             new = summary["n_centers"] - old
             yield say("Existing centers: {old}. New ones: {new}.", old=old, new=new)
         measure = leading_measure(summary, self.settings)
-        if "n_tours" in texts:
-            tours, km = texts["n_tours"], texts["tour_km"]
-            yield say("Vans drive {km} in all. Tours: {tours}.", tours=tours, km=km)
+        if driving := self.verdict.driving:
+            yield driving
         elif mean := texts.get(f"mean_{measure}"):
             longest = texts[f"max_{measure}"]
             yield say("The mean trip is {mean}, and the longest {most}.", mean=mean, most=longest)

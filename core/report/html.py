@@ -16,6 +16,10 @@ h3 { font-size: 1rem; margin: 1.1rem 0 .3rem }
 h1, h2, h3 { break-after: avoid }
 p { margin: .4rem 0 }
 .note, figcaption { color: #525e6b; font-size: .88rem }
+.answer { font-size: 1.25rem; font-weight: 600; margin-top: .7rem }
+.versus, .caveat { border-left: 4px solid #0066cc; padding: .1rem .8rem; margin: .8rem 0 }
+.versus table { width: auto; min-width: 22rem }
+.caveat { border-color: #e08a00; font-size: .9rem }
 .facts { display: flex; flex-wrap: wrap; gap: .6rem; margin: 1rem 0 }
 .facts div { flex: 1 1 7rem; border: 1px solid #c9d1d9; border-radius: 4px; padding: .4rem .7rem }
 .facts b { display: block; font-size: 1.3rem; white-space: nowrap }
@@ -36,7 +40,7 @@ figure, tr, .facts, .whole { break-inside: avoid }
 @page { margin: 15mm }
 @media print { html { font-size: 12.5px } body { font-size: 1rem; margin: 0; padding: 0;
   max-width: none } .dense th, .dense td { font-size: .7rem }
-  .wide { overflow: visible } img { max-height: 150mm } }
+  .wide { overflow: visible } img { max-height: 140mm } }
 """
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 _HEAD = (

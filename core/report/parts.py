@@ -6,19 +6,19 @@ import math
 from collections.abc import Collection, Mapping, Sequence
 from itertools import cycle
 
-from ..geodata import wkb
 from ..intake.prepare import Prepared
 from ..model import CENTER_TERMS, COST_TERMS
+from ..output.addresses import center_names, position_fields
+from ..output.assumptions import DEFAULT, GIVEN, ORIGINS, Assumption, assumptions, value_words
 from ..output.centers import centers_table
-from ..output.phrases import unit_of
 from ..output.placed import Placed
 from ..output.site_fields import name_field
 from ..output.styles import PALETTE
 from ..output.table import Table
-from ..output.voice import shown_gap
-from ..settings import LAYER_KINDS, SPECS, Settings
+from ..output.voice import ENGLISH, shown_gap
+from ..settings import Settings
+from ..settings.naming import in_labels
 from ..settings.study import StudySettings
-from ..solvers.swarm.optimizers import OPTIMIZERS
 from .figures import BLUE, GRAY, GREEN, ORANGE
 from .html import (
     MISSING,
@@ -42,13 +42,8 @@ COST_PARTS = {
 """By key of the summary: a label and a color."""
 
 _MONEY = {**{term.name: term.label for term in CENTER_TERMS}, "total": "Total"}
-_IS_OF_VANS = {
-    "transport_weight": False,
-    "transport_basis": False,
-    "km_cost": True,
-    "tour_cost": True,
-}
-"""The settings that price transport. Those of vans take the place of the others."""
+_MOST_COLUMNS = 9
+"""That fit across a printed page in the usual type."""
 
 
 def points_name(prepared: Prepared) -> str:
@@ -70,8 +65,8 @@ def centers_listing(placed: Placed) -> Html:
 
 
 def centers_rows(centers: Table) -> Html:
-    """A row for each center, with its position in the points' CRS."""
-    column, crs = centers.column, centers.crs
+    """A row for each center, with its name and where on the globe it is."""
+    column = centers.column
     columns: dict[str, Sequence[object]] = {
         "Center": [
             join([swatch(PALETTE[color]), center])
@@ -84,11 +79,13 @@ def centers_rows(centers: Table) -> Html:
             MISSING if site is None else f"{site} (existing)" if existing else site
             for site, existing in sites
         ]
-    if name := name_field(centers):
-        columns["Name"] = [each or MISSING for each in column(name)]
-    places = 5 if crs is not None and crs.is_geographic else 0
-    for name, values in zip("xy", wkb.heads(centers.wkb or [])[2].T):
-        columns[name] = [Number(f"{value:.{places}f}") for value in values]
+    if name_field(centers):
+        columns["Name"] = center_names(centers)
+    for field in position_fields(centers):
+        places = 0 if field.name in "xy" else 5
+        columns[field.name.capitalize()] = [
+            Number(MISSING if value is None else f"{value:.{places}f}") for value in field.values
+        ]
     columns["Points"] = [number(count, 0) for count in column("n_points")]
     places = places_for([*column("load"), *column("capacity")])
     columns["Load"] = [number(load, places) for load in column("load")]
@@ -98,12 +95,13 @@ def centers_rows(centers: Table) -> Html:
     for name, label in _MONEY.items():
         if any(name == each.name for each in centers.fields):
             columns[label] = [number(cost, places) for cost in column(name)]
-    where = note(f"Positions are in {crs.name}.") if crs else None
-    return join([table(list(columns), list(zip(*columns.values()))), where])
+    listing = table(list(columns), list(zip(*columns.values())))
+    where = note("Longitude and latitude are in WGS 84.") if "Latitude" in columns else None
+    return tag("div", listing, where, kind="dense" if len(columns) > _MOST_COLUMNS else "")
 
 
 def warnings_section(warnings: Sequence[str]) -> Html | None:
-    items = [tag("li", warning) for warning in warnings]
+    items = [tag("li", in_labels(warning)) for warning in warnings]
     return section("Warnings", tag("ul", *items, kind="warnings")) if items else None
 
 
@@ -125,38 +123,22 @@ def settings_rows(
     study: StudySettings | None = None,
     hidden: Collection[str] = (),
 ) -> Html:
-    """The settings that bore on runs of `solvers`.
-
-    A layer is given by its name, because its source can hold a password or a private path.
-    """
-    swarm = not OPTIMIZERS.keys().isdisjoint(solvers)
-    shown = [(spec, getattr(study, name)) for name, spec in study.specs().items()] if study else []
-    for name, spec in SPECS.items():
-        value, prefix = getattr(settings, name), name.split("_")[0]
-        if spec.kind in LAYER_KINDS:
-            value = layers.get(name)
-        unused = (
-            (spec.parent is not None and spec.parent not in layers)
-            or (spec.group in ("Sites", "Distance", "Vans", "Hubs") and value == spec.default)
-            or (not swarm and (spec.group == "Optimizers" or name == "encoding"))
-            or (name == "metric" and layers.keys() & {"roads", "distance_table"})
-            or (prefix in OPTIMIZERS and prefix not in solvers)
-        )
-        if settings.van_capacity is not None and name in _IS_OF_VANS:
-            unused = not _IS_OF_VANS[name]
-        if not unused:
-            shown.append((spec, value))
-    rows = [
-        (spec.label, f"{_text(value)} {unit_of(spec, settings)}", tag("code", spec.flag))
-        for spec, value in shown
-        if value is not None and spec.name not in (*hidden, "overwrite")
+    """The settings that bore on runs of `solvers`. `layers` gives each one's name."""
+    specs = study.specs().values() if study else ()
+    own = [(spec, getattr(study, spec.name)) for spec in specs]
+    listed = [
+        Assumption(spec, value, spec.unit, DEFAULT if value == spec.default else GIVEN, False)
+        for spec, value in own
+        if value is not None
     ]
-    return section("Settings", table(("Setting", "Value", "Flag"), rows))
+    listed += assumptions({}, settings, layers, solvers)
+    shown = [each for each in listed if each.spec.name not in (*hidden, "overwrite")]
+    return assumptions_section(shown)
 
 
-def _text(value: object) -> str:
-    if isinstance(value, tuple):
-        return ", ".join(map(_text, value))
-    if isinstance(value, bool):
-        return "yes" if value else "no"
-    return f"{value:.12g}" if isinstance(value, float) else str(value)
+def assumptions_section(listed: Sequence[Assumption]) -> Html:
+    rows = [
+        (spec.label, f"{value_words(value, ENGLISH)} {unit}".strip(), ORIGINS[origin])
+        for spec, value, unit, origin, _ in listed
+    ]
+    return section("Settings and assumptions", table(("Setting", "Value", "Origin"), rows))

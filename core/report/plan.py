@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -11,23 +12,19 @@ import numpy as np
 from ..arrays import Floats
 from ..errors import OutputError
 from ..files.atomic import PathLike, require_writable, write_text
-from ..files.edits import line_ends
 from ..files.saved import SavedPlan
-from ..geodata import wkb
-from ..geodata.frame import Frame
-from ..intake.prepare import Prepared
-from ..model import Goal, Plan, Points
-from ..model.plan import UNSERVED
+from ..model import Goal
 from ..model.terms import cost_split
+from ..output.brief import Brief
 from ..output.phrases import STOPPED_BECAUSE, Verdict, goal_labels
 from ..output.solved import SolvedPlan
 from ..output.statistics import MEASURES, leading_measure
-from ..output.status import UNSERVED_REASONS
 from ..output.table import Table
-from ..watch import goal_scale
+from ..output.voice import ENGLISH
 from .figures import BLUE, GRAY, charts, picture, require_matplotlib
 from .html import (
     Html,
+    Number,
     bar,
     facts,
     join,
@@ -40,110 +37,88 @@ from .html import (
     table,
     tag,
 )
-from .maps import Map, frame_of
+from .maps import Basemap, Ground
 from .parts import (
     COST_PARTS,
+    assumptions_section,
     centers_rows,
-    proven_gap,
-    settings_rows,
     warnings_section,
 )
-from .tours import draw_tours, tours_section
+from .plan_map import plan_map
+from .tours import tours_section
 
 
 def require_report(path: PathLike, overwrite: bool, inputs: Iterable[PathLike] = ()) -> None:
     """Refuse before a run a report that could not be written after it."""
     require_matplotlib()
     if Path(path).suffix.lower() not in (".html", ".htm"):
-        raise OutputError(f"The report '{path}' (--report) must end in .html.")
+        raise OutputError(f"The report '{path}' must end in .html.")
     require_writable([path], overwrite, inputs)
 
 
-def save_report(plan: SolvedPlan, path: PathLike, overwrite: bool = False, name: str = "") -> Path:
+def save_report(
+    plan: SolvedPlan,
+    path: PathLike,
+    overwrite: bool = False,
+    name: str = "",
+    basemap: Basemap | None = None,
+) -> Path:
     """Write the report as one HTML file. Safe in a background task."""
-    return write_text(path, plan_report(plan, name), overwrite, plan.prepared.context.inputs.paths)
+    text = plan_report(plan, name, basemap)
+    return write_text(path, text, overwrite, plan.prepared.context.inputs.paths)
 
 
-def plan_report(plan: SolvedPlan, name: str = "") -> str:
+def plan_report(plan: SolvedPlan, name: str = "", basemap: Basemap | None = None) -> str:
     """The whole page. Raises MissingPackageError without matplotlib."""
-    return saved_report(SavedPlan.of(plan), plan.tables, plan.prepared, name)
+    return saved_report(SavedPlan.of(plan), plan.tables, basemap or plan.prepared, name)
 
 
 def saved_report(
-    saved: SavedPlan,
-    tables: Mapping[str, Table],
-    ground: Prepared | Frame,
-    name: str = "",
-    versus: str = "",
+    saved: SavedPlan, tables: Mapping[str, Table], ground: Ground, name: str = "", versus: str = ""
 ) -> str:
-    """The page of a plan's unedited layers. Only the raster under the map needs its inputs."""
+    """The page of a plan's unedited layers. Only a raster or roads under the map need its inputs.
+
+    See `Brief` for `name` and `versus`.
+    """
     require_matplotlib()
-    summary, settings, trips = saved.summary, saved.settings, tables["assignments"]
-    verdict, measure = Verdict(summary, settings), leading_measure(summary, settings)
+    summary, trips, brief = saved.summary, tables["assignments"], saved.brief(tables, name, versus)
+    measure = leading_measure(summary, saved.settings)
     lengths, demand = (np.array(trips.column(n), float) for n in (MEASURES[measure][0], "demand"))
-    gap, versus = summary["goal_gap"], versus or verdict.against_baseline
-    headline = {
-        "Total cost": number(summary["total_cost"]),
-        "Centers": number(summary["n_centers"]),
-        "Points served": number(summary["n_points"] - summary["n_unserved"]),
-        "Demand served": number(float(demand.sum())),
-        "Proven gap": "not known" if gap is None else proven_gap(gap),
-    }
-    if verdict.goal is not Goal.COST:
-        label = goal_labels(verdict.goal, goal_scale(verdict.goal, settings))[0]
-        headline = {label: number(summary["goal_value"]), **headline}
     return page(
-        saved.brief(tables, name).title,
-        tag("p", tag("b", f"{verdict.headline}."), " ", verdict.proof),
-        facts(headline),
-        tag("p", "Against the baseline: ", tag("b", versus)) if versus else None,
+        brief.title,
+        tag("p", brief.answer, kind="answer"),
+        tag("p", brief.details),
+        _comparison(brief),
+        facts({figure.label: figure.text for figure in brief.key_figures}),
+        tag("p", brief.caveat, kind="caveat") if brief.caveat else None,
+        plan_map(brief, ground),
         warnings_section(summary["warnings"]),
-        section("Map", _map(tables, saved, ground)),
-        section("Cost split", _cost_split(summary, demand.sum())),
         section("Centers", centers_rows(tables["centers"])),
+        section("Cost split", _cost_split(summary, demand.sum())),
         tours_section(saved, tables),
         section("Trips", *_trip_facts(summary), _trips(lengths, demand, measure)),
+        assumptions_section(brief.assumptions),
         section("Convergence", _convergence(saved)),
-        settings_rows(saved.inputs, saved.settings, [summary["solver"]]),
     )
 
 
-def _map(tables: Mapping[str, Table], saved: SavedPlan, ground: Prepared | Frame) -> Html:
-    summary, frame = saved.summary, frame_of(ground)
-    centers, trips, rows = (tables[name] for name in ("centers", "assignments", "delivery_points"))
-    marked = zip(rows.wkb or (), rows.column("status"))
-    left_out = [blob for blob, status in marked if status in UNSERVED_REASONS]
-    end = 0 if saved.settings.trips == "to-center" else 1
-    spots = np.vstack([line_ends(each)[end] for each in (centers.wkb, trips.wkb, left_out)])
-    km, is_quiet = frame.to_km(spots, centers.crs), summary["goal"] != Goal.COST
-    each = summary["unserved_demand"] / (len(left_out) or 1)
-    demand = np.array([*trips.column("demand"), *[each] * len(left_out)])
-    row_of = {each: row for row, each in enumerate(centers.column("center_id"))}
-    owner = np.array([*map(row_of.get, trips.column("center_id")), *[UNSERVED] * len(left_out)])
-    sheet = Map(ground, km)
-    sheet.draw_network(
-        Points(km[len(centers) :], demand),
-        Plan(km[: len(centers)], owner.astype(int)),
-        np.array(centers.column("load"), float),
-        np.array(centers.column("color_id"), int),
-        quiet=is_quiet,
-        spokes="tours" not in tables,
-    )
-    caption = "Squares are centers, sized by load. Each point has the color of its center."
-    if left_out:
-        caption += f" {'Gray dots' if is_quiet else 'Crosses'} are not served."
-    if "tours" in tables:
-        caption += " Lines are the tours."
-        draw_tours(sheet, tables["tours"], frame)
-    if (reach := tables.get("center_reach")) is not None:
-        caption += " Lines show each center's reach."
-        for blob, color in zip(reach.wkb or (), reach.column("color_id")):
-            if lines := [rings[0] for _, rings in wkb.parts(blob)]:
-                cuts = np.cumsum([len(line) for line in lines])[:-1]
-                sheet.draw_outlines(
-                    np.split(frame.to_km(np.vstack(lines), centers.crs), cuts), color
-                )
-    return picture(sheet.panels[0], caption, "png")
+def _comparison(brief: Brief) -> Html | None:
+    summary, verdict = brief.summary, brief.verdict
+    if not brief.comparison:
+        return None
+    if brief.versus:
+        return tag("div", tag("p", tag("b", brief.versus)), kind="versus")
+    labels = {"n_centers": "Centers", "served_share": "Demand served", "total_cost": "Total cost"}
+    if verdict.goal is Goal.WORST_TRIP:
+        labels["goal_value"] = goal_labels(verdict.goal, verdict.scale)[0]
+    rows = []
+    for key, label in labels.items():
+        pair: list[Any] = [summary[key], summary.get(f"baseline_{key.removeprefix('total_')}")]
+        if None not in pair:
+            shown = ENGLISH.share if key == "served_share" else partial(ENGLISH.number, digits=5)
+            rows.append([label, *(Number(shown(value)) for value in pair)])
+    listing = table(("", "This plan", summary.get("baseline_name", "Baseline")), rows)
+    return tag("div", tag("p", tag("b", brief.comparison)), listing, kind="versus")
 
 
 def _cost_split(summary: dict[str, Any], served: float) -> Html:

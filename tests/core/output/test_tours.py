@@ -151,7 +151,7 @@ def test_the_words_are_of_vans(plan, tmp_path):
     assert "only a tiny problem has a proven bound" in plan.headline
     assert f"Vans: {count} tours, {summary['tour_km']:.2f} km" in printed
     assert f"Router: {summary['router']}." in printed
-    assert "--transport-weight" not in page and "--km-cost" in page
+    assert "per unit and km" not in page and "Cost per km" in page
     vans = page.partition("<h2>Vans</h2>")[2].partition("</section>")[0]
     rows = [re.findall(r">([\d,.]+)</td>", row) for row in vans.split("<tr>")[2:]]
     assert [int(row[-6]) for row in rows] == [*plan.centers["n_tours"], count]
