@@ -13,6 +13,7 @@ from qgis.core import (
     QgsProcessingContext,
     QgsProcessingException,
     QgsProcessingFeedback,
+    QgsProcessingParameterDefinition,
 )
 from qgis.PyQt.QtGui import QIcon
 
@@ -83,6 +84,13 @@ class Algorithm(QgsProcessingAlgorithm):
     def specs(self) -> list[Spec]:
         return [*self.EXTRA, *(spec for spec in SPECS.values() if spec.name not in self.WITHOUT)]
 
+    def parameter(self, spec: Spec) -> QgsProcessingParameterDefinition:
+        return parameter_for(spec, spec.name in self.REQUIRED)
+
+    def completed(self, values: dict[str, Any]) -> dict[str, Any]:
+        """The settings that the parameters' values stand for. Raises a DepotSiterError."""
+        return values
+
     def name(self) -> str:
         return self.NAME
 
@@ -103,7 +111,7 @@ class Algorithm(QgsProcessingAlgorithm):
 
     def initAlgorithm(self, config: Any = None) -> None:
         for spec in self.specs():
-            self.addParameter(parameter_for(spec, spec.name in self.REQUIRED))
+            self.addParameter(self.parameter(spec))
         self.add_outputs()
 
     def checkParameterValues(
@@ -127,6 +135,8 @@ class Algorithm(QgsProcessingAlgorithm):
         self._snapshot: Snapshot | None = None
         try:
             layers, self._settings, self._extra = self._read_values(parameters, context)
+            demand = layers.keys() & {"points", "demand_raster"}
+            self.demand_layer_ids = [layers[name].id() for name in demand]
             self.guard_outputs(parameters, context)
             fids = {
                 spec.name: chosen_fids(self, spec, parameters, context)
@@ -171,6 +181,7 @@ class Algorithm(QgsProcessingAlgorithm):
                 layers[spec.name], values[spec.name] = layer, source_of(layer)
             elif spec.name in self.REQUIRED:
                 raise DepotSiterError(tr("Choose a layer for {label}.").format(label=spec.flag))
+        values = self.completed(values)
         extra = {spec.name: values.pop(spec.name, None) for spec in self.EXTRA}
         return layers, Settings.from_dict(values), extra
 

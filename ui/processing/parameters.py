@@ -31,12 +31,17 @@ _SOURCE_TYPES = {
 }
 
 
-def parameter_for(spec: Spec, required: bool = False) -> QgsProcessingParameterDefinition:
+def parameter_for(
+    spec: Spec, required: bool = False, advanced: bool | None = None
+) -> QgsProcessingParameterDefinition:
+    """Unless `advanced` says otherwise, it is folded away if its group is."""
     label = f"{tr(spec.label)} ({tr(spec.unit)})" if spec.unit else tr(spec.label)
     parameter = _bare(spec, spec.parameter, label, spec.default is None and not required)
     parameter.setHelp(tr(spec.help))
     is_for_goal = any(spec.name in names for names in GOAL_SETTINGS.values())
-    if spec.advanced or (is_folded(spec.group) and not is_for_goal):
+    if advanced is None:
+        advanced = spec.advanced or (is_folded(spec.group) and not is_for_goal)
+    if advanced:
         parameter.setFlags(parameter.flags() | QgsProcessingParameterDefinition.Flag.FlagAdvanced)
     return parameter
 

@@ -13,7 +13,7 @@ from qgis.core import (
     QgsProcessingParameterFileDestination,
 )
 
-from ...core.errors import CancelledError
+from ...core.errors import CancelledError, OutputError
 from ...core.files.export import require_target, save_plan
 from ...core.files.workbook import require_workbook
 from ...core.model import CENTER_TERMS
@@ -22,8 +22,9 @@ from ...core.output.phrases import Verdict
 from ...core.output.solved import SolvedPlan
 from ...core.report.plan import require_report, save_report
 from ...core.settings import SPECS, Spec
+from ..layers.backdrop import project_map
 from ..layers.target import guard_target
-from ..text import VOICE, tr
+from ..text import VOICE, in_form_words, tr
 from .base import Algorithm, Run
 from .sinks import require_no_loss, require_safe_destinations, sink_parameter, write_sink
 
@@ -50,6 +51,8 @@ class PlanAlgorithm(Algorithm):
         ("seconds", "Seconds"),
     )
 
+    _reported: tuple[SolvedPlan, str] | None = None
+
     def make(self, run: Run) -> SolvedPlan:
         raise NotImplementedError
 
@@ -60,7 +63,7 @@ class PlanAlgorithm(Algorithm):
         return layer.parameter
 
     def add_outputs(self) -> None:
-        for layer in OUTPUT_LAYERS:
+        for layer in (each for each in OUTPUT_LAYERS if each.needs not in self.WITHOUT):
             wanted = layer.name not in _ON_REQUEST
             self.addParameter(
                 sink_parameter(self.sink_name(layer), layer.title, layer.shape, wanted)
@@ -94,7 +97,16 @@ class PlanAlgorithm(Algorithm):
         self._target = guard_target(Path(output), names, context.project() if output else None)
 
     def postProcessAlgorithm(self, context: Any, feedback: Any) -> dict[str, Any]:
+        """Only the project's thread may draw its map, so the report is made again with that."""
         self._target.reload()
+        if self._reported is not None:
+            (plan, path), self._reported = self._reported, None
+            basemap = project_map(plan.tables, context.project(), self.demand_layer_ids)
+            try:
+                if basemap is not None:
+                    save_report(plan, path, True, basemap=basemap)
+            except OutputError as error:
+                feedback.pushWarning(in_form_words(str(error)))
         return {}
 
     def execute(self, run: Run) -> dict[str, Any]:
@@ -116,6 +128,8 @@ class PlanAlgorithm(Algorithm):
         verdict = Verdict(summary, plan.settings, VOICE)
         headline = str(verdict)
         run.log.pushInfo(f"{headline} {verdict.driving}".strip())
+        if summary.get("assumed"):
+            run.log.pushWarning(replace(plan.brief(), voice=VOICE).caveat)
         results = {key.upper(): summary.get(key) for key, _ in self.NUMBERS}
         results.update(HEADLINE=headline)
         results.update(STOP_REASON=summary["stop_reason"], SUMMARY=json.dumps(summary))
@@ -130,4 +144,5 @@ class PlanAlgorithm(Algorithm):
                 results[name] = str(save_plan(plan, path, True, warn=lambda t: run.warn([t]))[0])
         if report:
             results["REPORT"] = str(save_report(plan, report, overwrite=True))
+            self._reported = plan, report
         return results

@@ -9,10 +9,11 @@ from ..needs import ICON
 from .base import stop_all
 from .compare import Compare
 from .evaluate import Evaluate
+from .questions import Cheapest, Coverage, Fewest, Today, Vans, WorstTrip
 from .solve import Solve
 from .sweep import Sweep
 
-ALGORITHMS = (Solve, Evaluate, Sweep, Compare)
+ALGORITHMS = (Cheapest, Coverage, Fewest, WorstTrip, Vans, Today, Solve, Evaluate, Sweep, Compare)
 
 
 class Provider(QgsProcessingProvider):

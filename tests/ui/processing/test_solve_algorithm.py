@@ -51,7 +51,7 @@ def test_every_setting_is_a_parameter_with_help(plugin):
         parameter = algorithm().parameterDefinition(spec.parameter)
         assert parameter.isDestination() or parameter.help() == spec.help
     names = sorted(each.name() for each in plugin.provider.algorithms())
-    assert names == ["compare", "evaluate", "solve", "sweep"]
+    assert {"compare", "evaluate", "solve", "sweep"} <= set(names)
 
 
 def test_sinks_and_numbers(run):
