@@ -12,7 +12,7 @@ QGIS = {"qgis", "PyQt5", "PyQt6", "PySide2", "PySide6", "sip", "processing"}
 NOT_IN_EVERY_QGIS = {"rasterio", "geopandas", "pandas", "pyproj", "fiona", "pyogrio"}
 
 LAYERS = """
-    core/moved core/arrays core/errors core/threads core/wording core/feedback
+    core/moved core/arrays core/errors core/threads core/wording core/translation core/feedback
     core/geodata core/model core/distance core/settings core/watch
     core/intake/fields core/intake/shared core/intake/points core/intake/places core/intake/raster
     core/intake/travel core/intake

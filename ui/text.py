@@ -6,7 +6,7 @@ import html
 from collections.abc import Mapping
 from typing import Any
 
-from qgis.PyQt.QtCore import QLocale
+from qgis.PyQt.QtCore import QCoreApplication, QLocale
 
 from ..core.feedback import Progress
 from ..core.output.phrases import Verdict, progress_words
@@ -14,6 +14,7 @@ from ..core.output.voice import Voice
 from ..core.settings import Settings
 from ..core.settings.naming import in_labels
 from ..core.settings.questions import COUNT, REACH
+from ..core.translation import INDEX, INDEX_CONTEXT, translate_message
 from .needs import later, tr
 
 GOAL_SETTINGS = {
@@ -55,17 +56,23 @@ def is_folded(group: str) -> bool:
     return group not in _OPEN_GROUPS
 
 
+def translated(message: str) -> str:
+    """A message from core in the user's language, if a translation is installed."""
+    index = str(QCoreApplication.translate(INDEX_CONTEXT, INDEX))
+    return message if index == INDEX else translate_message(message, index.split("\n"), tr)
+
+
 def in_form_words(message: str) -> str:
     """A message from core, which names settings by their flags, in the labels of the form."""
-    return in_labels(message, tr)
+    return in_labels(translated(message), tr)
 
 
 def in_dock_words(message: str) -> str:
-    return in_labels(message, tr, DOCK_LABELS)
+    return in_labels(translated(message), tr, DOCK_LABELS)
 
 
 def progress_text(progress: Progress) -> str:
-    return progress_words(progress, VOICE) or tr(progress.stage) + "…"
+    return progress_words(progress, VOICE) or translated(progress.stage) + "…"
 
 
 # Released names, for programs that call them. The plugin itself uses VOICE and Verdict.
