@@ -23,12 +23,14 @@ from ...core.geodata.frame import Frame, make_frame
 from ...core.intake.prepare import Prepared, prepare
 from ...core.output.styles import styles_for
 from ...core.output.table import Table
+from ...core.report.maps import Ground
 from ...core.report.plan import require_report, saved_report
+from ..layers.backdrop import project_map
 from ..layers.crs import find_crs
 from ..layers.layout import add_layout, make_layout, save_pdf
 from ..layers.tables import read_saved_plan
 from ..layers.target import guard_target
-from ..text import tr
+from ..text import in_dock_words, tr
 from .entry import Entry
 from .views import Views
 
@@ -73,7 +75,11 @@ class HandOver:
             return
         if not (file := path or self._ask(tr("Save the report"), entry.title, {".html": "HTML"})):
             return
-        read, backdrop, inputs = entry.capture(), _backdrop(entry), entry.paths()
+        # The plan has its own copy of the demand.
+        demand = [entry.origin.ids.get(name, "") for name in ("points", "demand_raster")]
+        basemap = project_map(entry.tables, QgsProject.instance(), demand)
+        backdrop = _backdrop(entry) if basemap is None else lambda feedback, notes: basemap
+        read, inputs = entry.capture(), entry.paths()
         versus = self._versus()
 
         def save(overwrite: bool, feedback: Feedback, notes: list[str]) -> Path:
@@ -140,7 +146,10 @@ class HandOver:
 
     def _tell_saved(self, file: Path, notes: list[str]) -> None:
         done = tr("Saved '{file}' in {folder}").format(file=file.name, folder=file.parent)
-        self._dock.bar.say("\n".join([done, *dict.fromkeys(notes)]), "warning" if notes else "info")
+        self._dock.bar.say(
+            "\n".join([done, *dict.fromkeys(map(in_dock_words, notes))]),
+            "warning" if notes else "info",
+        )
 
     def _sound_entry(self) -> Entry | None:
         if (entry := self._dock.results.entry) is not None:
@@ -204,11 +213,11 @@ def open_in_browser(path: Path) -> None:
     QDesktopServices.openUrl(QUrl.fromLocalFile(str(path)))
 
 
-def _backdrop(entry: Entry) -> Callable[[Feedback, list[str]], Prepared | None]:
-    """What a worker calls to get the raster for a report's map. A report can do without it."""
-    if entry.prepared is not None or entry.settings.raster is None:
+def _backdrop(entry: Entry) -> Callable[[Feedback, list[str]], Ground | None]:
+    """What a worker calls to get the raster or the roads for a map. A report can do without."""
+    if entry.prepared is not None or not (entry.settings.raster or entry.settings.roads):
         return lambda feedback, notes: entry.prepared
-    lacking = tr("The report's map has no raster.")
+    lacking = tr("The report's map has no raster or roads.")
     try:
         snapshot = entry.inputs()
     except InputError as error:

@@ -10,6 +10,7 @@ from qgis.core import QgsCoordinateReferenceSystem, QgsFillSymbol, QgsVectorLaye
 from readers import Reader, read_in_qgis
 from sketch import box
 from town import write_layer
+from window import finish, press
 
 from depotsiter.core.report.maps import Map
 from depotsiter.ui.layers.backdrop import project_map
@@ -25,6 +26,13 @@ def park(project, tmp_path):
 
 def is_park(pixels):
     return (pixels[..., 0] > 250) & (pixels[..., 1] < 90) & (pixels[..., 2] > 250)
+
+
+def park_share(report):
+    from matplotlib.image import imread
+
+    data = re.search('image/png;base64,([^"]+)', report.read_text("utf-8"))[1]
+    return is_park(255 * imread(io.BytesIO(base64.b64decode(data)))).mean()
 
 
 @pytest.mark.parametrize("code", ["EPSG:3857", "EPSG:3006"])
@@ -55,9 +63,15 @@ def test_a_project_that_shows_nothing_there_gives_no_map(project, park, town):
 
 def test_a_report_from_processing_has_it(plugin, park, town, costs, tmp_path):
     import processing
-    from matplotlib.image import imread
 
     given = {name.upper(): value for name, value in {**town, **costs}.items()}
     processing.run("depotsiter:cheapest", {**given, "REPORT": str(tmp_path / "r.html")})
-    data = re.search('image/png;base64,([^"]+)', (tmp_path / "r.html").read_text("utf-8"))[1]
-    assert is_park(255 * imread(io.BytesIO(base64.b64decode(data)))).mean() > 0.01
+    assert park_share(tmp_path / "r.html") > 0.01
+
+
+def test_a_report_from_the_dock_has_it(park, dock, project, layers, tmp_path):
+    project.layerTreeRoot().findLayer(layers["raster"].id()).setItemVisibilityChecked(False)
+    press(dock)
+    dock.files.report(tmp_path / "r.html")
+    finish(dock)
+    assert park_share(tmp_path / "r.html") > 0.01
