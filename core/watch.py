@@ -14,6 +14,8 @@ TIME_LIMIT = "time_limit"
 EVALUATIONS = "evaluations"
 GAP = "gap"
 CANCELLED = "cancelled"
+ANSWERED = "answered"
+"""Only of a part of a run: it has found out what it was started for."""
 
 OPTIMAL_GAP = 1e-6
 """What is left of a gap when an exact method's tolerances and rounding are all that it holds."""
@@ -142,21 +144,19 @@ class Watch:
     ) -> Watch:
         """A watch for a run on another problem, as a part of this one.
 
-        It is cancelled with this one, and once its cost is `good_enough` or its bound `hopeless`.
-        A short part gets the same share of the evaluations as of the time.
+        It is cancelled with this one. It is answered once its cost is `good_enough` or its bound
+        `hopeless`. Either way its feedback ends the step at hand. A short part gets the same share
+        of the evaluations as of the time.
         """
-        part = _Part(seconds, None, None, None, goal)
-        part.whole = self
+        part = _Part(self, seconds, goal, good_enough, hopeless)
         if self.max_evaluations is not None:
             share = seconds / self.time_limit if 2 * seconds < self.seconds_left else 1.0
             part.max_evaluations = max(round(share * self.max_evaluations), 1)
-
-        def is_cancelled() -> bool:
-            is_good = part.best_cost is not None and part.best_cost <= good_enough
-            return is_good or (part.lower_bound or 0.0) > hopeless or self.feedback.is_cancelled()
-
-        part.feedback = Feedback(lambda _: self._report(), is_cancelled)
         return part
+
+    def why_unwanted(self) -> str | None:
+        """CANCELLED or ANSWERED, once nobody waits for a better plan. Any thread may ask."""
+        return CANCELLED if self.feedback.is_cancelled() else None
 
     def final_reason(self) -> str:
         """Why a run that has returned stopped. No solver decides that itself."""
@@ -168,8 +168,8 @@ class Watch:
         return self.seconds_left <= 0 or self.feedback.is_cancelled()
 
     def _reason(self, reserve_s: float) -> str | None:
-        if self.feedback.is_cancelled():
-            return CANCELLED
+        if reason := self.why_unwanted():
+            return reason
         if self.max_evaluations is not None and self.evaluations >= self.max_evaluations:
             return EVALUATIONS
         if self.target_gap and self.gap <= self.target_gap:
@@ -197,8 +197,19 @@ class Watch:
 
 
 class _Part(Watch):
-    whole: Watch
     grace_s = 0.0
+
+    def __init__(
+        self, whole: Watch, seconds: float, goal: Goal, good_enough: float, hopeless: float
+    ) -> None:
+        feedback = Feedback(lambda _: whole._report(), lambda: self.why_unwanted() is not None)
+        super().__init__(seconds, feedback=feedback, goal=goal)
+        self.whole, self._good_enough, self._hopeless = whole, good_enough, hopeless
+
+    def why_unwanted(self) -> str | None:
+        is_good = self.best_cost is not None and self.best_cost <= self._good_enough
+        is_answered = is_good or (self.lower_bound or 0.0) > self._hopeless
+        return self.whole.why_unwanted() or (ANSWERED if is_answered else None)
 
     def record(
         self, cost: float | None = None, *, evaluations: int = 0, bound: float | None = None

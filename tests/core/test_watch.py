@@ -37,3 +37,19 @@ def test_a_further_stage_runs_on_spent_evaluations_and_keeps_their_reason():
     assert watch.should_stop()
     watch.go_on("Polishing")
     assert not watch.should_stop() and watch.final_reason() == "evaluations"
+
+
+@pytest.mark.parametrize("news", [{"cost": 10}, {"bound": 21}])
+def test_a_part_that_has_its_answer_ends_without_being_cancelled(news):
+    cancels = []
+    whole = Watch(feedback=Feedback(is_cancelled=lambda: bool(cancels)))
+    part = whole.part(1000, good_enough=10, hopeless=20)
+    inner = part.part(500)
+    part.record(30, bound=5)
+    assert not part.should_stop() and not inner.is_interrupted()
+    part.record(**news)
+    assert part.is_interrupted() and part.should_stop() and inner.should_stop()
+    assert part.final_reason() == inner.final_reason() == "answered"
+    assert not whole.should_stop()
+    cancels.append(True)
+    assert inner.why_unwanted() == "cancelled"

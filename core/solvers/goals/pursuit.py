@@ -11,7 +11,7 @@ import numpy as np
 
 from ...errors import CancelledError, DepotSiterError, NoPlanError
 from ...model import Goal, Outcome, Problem
-from ...watch import CANCELLED, OutOfTimeError, Watch
+from ...watch import OutOfTimeError, Watch
 from ..covering.generation import COVERING, CoveringParameters
 from ..exact.subsets import can_enumerate
 from ..feasibility import explain_failure, proven_impossible
@@ -71,12 +71,11 @@ def pursue(
         raise _failure(question, rng, parameters, of_cost)
     # Once the value is proven, more time for any step would have made no difference to it.
     watch.was_hurried &= not watch.is_optimal
-    if not is_value_enough and not watch.feedback.is_cancelled():
+    if not is_value_enough and not watch.why_unwanted():
         own = watch.part(watch.seconds_left)
         watch.go_on("Lowering the cost")
         cheapen(question, question.best.plan, rng, own, of_cost)
-    if watch.feedback.is_cancelled():
-        watch.stop_reason = CANCELLED
+    watch.stop_reason = watch.why_unwanted() or watch.stop_reason
     return Outcome(question.best.plan, goal_bound=watch.lower_bound)
 
 

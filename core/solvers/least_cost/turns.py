@@ -6,9 +6,9 @@ from typing import Callable
 
 import numpy as np
 
-from ...errors import CancelledError
+from ...errors import CancelledError, NoPlanFoundError
 from ...model import Outcome, Plan, Problem
-from ...watch import CANCELLED, EVALUATIONS, GAP, Watch
+from ...watch import ANSWERED, CANCELLED, EVALUATIONS, GAP, Watch
 from ..exact.background import BackgroundProgram
 from ..exact.program import settle
 from ..exact.subsets import enumerate_plans
@@ -150,6 +150,8 @@ def _outcome(search: MultiStart) -> Outcome:
         return Outcome(search.plan, search.watch.lower_bound)
     if search.watch.stop_reason == CANCELLED:
         raise CancelledError(NO_PLAN_YET)
+    if search.watch.stop_reason == ANSWERED:
+        raise NoPlanFoundError("The bound shows that no plan is good enough.")
     verdict = settle(search.work.problem, search.watch.grace_s, search.watch.feedback.is_cancelled)
     if verdict.plan is None:
         raise explain_failure(search.work.problem, verdict)
