@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 import math
-from concurrent.futures import Future, ThreadPoolExecutor, wait
-from threading import Event
+from concurrent.futures import Future, wait
 from typing import Callable
 
 import numpy as np
@@ -18,6 +17,7 @@ from ..covering.generation import CoveringParameters
 from ..covering.maximal import MaximalCovering
 from ..covering.program import MOST_ENTRIES, Solved, solve_cover
 from ..covering.relaxation import Certificate
+from ..exact.background import Background
 from ..exact.highs import HAS_MILP, HERE_ENTRIES
 from ..shared.aggregation import group_points, middles
 from ..shared.assignment import filled_nearest_first, nearest, plan_of
@@ -32,7 +32,7 @@ _PROGRAM_S = 2.0
 """The integer program's time at the least effort."""
 
 
-class ByCovering:
+class ByCovering(Background):
     """For a `with` block, since its integer program runs beside the search."""
 
     def __init__(
@@ -42,7 +42,8 @@ class ByCovering:
         must_stop: Callable[[], bool],
         parameters: CoveringParameters,
     ) -> None:
-        self.question, self.watch = question, question.watch
+        super().__init__(question.watch)
+        self.question = question
         kind = SetCovering if question.is_all else MaximalCovering
         self.covering = kind(
             question.problem,
@@ -55,18 +56,10 @@ class ByCovering:
         )
         self.value, self.centers = math.inf, Centers.none()
         """The best so far, and its new centers."""
-        self._thread, self._is_unwanted = ThreadPoolExecutor(1), Event()
         self._program: tuple[float, float, Future[Solved]] | None = None
         self._certificate: Certificate | None = None
         self._least = self._level = 0.0
         """The level under proof, and the count that its last certificate asks for."""
-
-    def __enter__(self) -> ByCovering:
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self._is_unwanted.set()
-        self._thread.shutdown()
 
     def start(self) -> None:
         """A first plan. One center would do at the top radius, so trips start spread out."""
@@ -114,12 +107,8 @@ class ByCovering:
         if not len(cover) or cover.matrix.nnz > MOST_ENTRIES:
             return
         limits, seconds = (count - len(covering.fixed), covering.budget), _PROGRAM_S * effort
-
-        def should_stop() -> bool:
-            return self._is_unwanted.is_set() or self.watch.is_interrupted()
-
-        solved = self._thread.submit(
-            solve_cover, cover, limits, question.is_all, seconds, should_stop
+        solved = self.thread.submit(
+            solve_cover, cover, limits, question.is_all, seconds, self.should_stop
         )
         self._program = level, covering.needed_at(radius), solved
         if cover.matrix.nnz <= HERE_ENTRIES:
