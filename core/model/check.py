@@ -96,7 +96,7 @@ def broken_rules(problem: Problem, plan: Plan, costing: Costing) -> Iterator[str
     slack = 1 + TOLERANCE
     demand = problem.points.demand
     near = served_within(costing, rules.within_km, rules.within_minutes)
-    if costing.setup.sum() > rules.budget * slack:
+    if costing.setup.sum() > rules.budget_for_check:
         yield f"its setup costs {costing.setup.sum():g}, more than the budget of {rules.budget:g}"
     if demand[served].sum() * slack < (rules.served_share or 0.0) * demand.sum():
         yield f"it serves less than {rules.served_share:g} of the demand"

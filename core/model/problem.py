@@ -130,6 +130,20 @@ class Rules:
     within_minutes: float = math.inf
 
     @property
+    def budget_for_search(self) -> float:
+        """With half of the check's slack, so that the check accepts what a search does."""
+        return self.budget * (1 + TOLERANCE / 2)
+
+    @property
+    def budget_for_check(self) -> float:
+        return self.budget * (1 + TOLERANCE)
+
+    @property
+    def budget_for_proof(self) -> float:
+        """With twice the check's slack, so that rounding never rules out a plan that it accepts."""
+        return self.budget * (1 + 2 * TOLERANCE)
+
+    @property
     def has_reach(self) -> bool:
         return min(self.max_distance_km, self.max_minutes) < math.inf
 
@@ -259,7 +273,7 @@ class Problem:
         setups = self.site_setup[~required]
         if self.grid is not None:
             setups = np.append(setups, np.full(most, self.costs.setup(self.grid.minima.min())))
-        left = self.rules.budget * (1 + 2 * TOLERANCE) - self.site_setup[required].sum()
+        left = self.rules.budget_for_proof - self.site_setup[required].sum()
         return min(most, int(required.sum() + (np.sort(setups).cumsum() <= left).sum()))
 
     def limits_at(self, sites: Ints) -> tuple[Floats, Floats, Bools]:

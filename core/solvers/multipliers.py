@@ -82,7 +82,7 @@ class _Run:
         self.best, rules = Best(problem, watch), problem.rules
         self.total = float(problem.points.demand.sum())
         self.most_far = self.total * (1 - rules.min_within_share + 2 * TOLERANCE)
-        self.allowed = np.array([rules.budget * (1 + TOLERANCE), self.most_far])
+        self.allowed = np.array([rules.budget_for_check, self.most_far])
         """The most setup and far demand. Each array of a run is in the order of `Multipliers`."""
         self.last: Plan | None = None
 

@@ -39,7 +39,7 @@ class Boxes:
         on = (rows < minima.shape[0]) & (columns < minima.shape[1])
         setup = np.full(len(boxes), np.inf)
         setup[on] = self.problem.costs.setup(minima[rows[on], columns[on]])
-        return np.where(setup <= self.problem.rules.budget * (1 + 1e-8), setup, np.inf)
+        return np.where(setup <= self.problem.rules.budget_for_proof, setup, np.inf)
 
     def near(
         self, xy: Floats, radius: float, side_km: float, most: float = math.inf

@@ -95,7 +95,7 @@ class Covering(ABC):
         self.rng, self.watch, self.parameters = rng, watch, parameters
         self.fixed = Centers.at_sites(problem, np.flatnonzero(problem.sites.required))
         self.fixed_km = nearest(problem, self.fixed)[0]
-        self.budget = max(problem.rules.budget * (1 + TOLERANCE / 2) - self.fixed.setup.sum(), 0.0)
+        self.budget = max(problem.rules.budget_for_search - self.fixed.setup.sum(), 0.0)
         self.places: Places
         if problem.grid is None:
             usable = ~problem.sites.required & (problem.site_setup <= self.budget)

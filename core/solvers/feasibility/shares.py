@@ -70,7 +70,7 @@ def _over_budget(problem: Problem, reach: Reach) -> Iterator[str]:
             setups, np.full(new, problem.costs.setup(problem.grid.pyramid[-1].min()))
         )
     least = problem.site_setup[required].sum() + np.sort(setups)[:new].sum()
-    if least > budget * SLACK:
+    if least > problem.rules.budget_for_proof:
         count = new + int((required & ~problem.sites.existing).sum())
         yield (
             f"The setup of {counted(count, 'new center')} costs at least {amount(least)}, but the "
