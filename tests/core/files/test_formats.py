@@ -7,12 +7,12 @@ import sqlite3
 import struct
 import subprocess
 import sys
-from contextlib import closing
 from pathlib import Path
 
 import numpy as np
 import pytest
 import rasterio
+from exports import query
 from shapely import wkt
 from shapely.wkb import dumps
 from town import CRS
@@ -61,11 +61,6 @@ def read(file, name=None):
     columns[None] = [row.geometry() and row.geometry().ExportToIsoWkt() for row in rows]
     crs = rows.GetSpatialRef()
     return columns, crs and crs.ExportToProj4()
-
-
-def query(path, statement):
-    with closing(sqlite3.connect(path)) as database, database:
-        return database.execute(statement).fetchall()
 
 
 @pytest.mark.parametrize("suffix", SUFFIXES)
