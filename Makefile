@@ -31,8 +31,9 @@ setup: $(VENV)/.ready ## Install what is missing: QGIS and its libraries, and th
 demo: packages ## Plan the demo town in QGIS, and leave a GeoPackage and a map in build/demo
 	$(SYSTEM_PYTHON) tools/desktop.py tools/demo.py build/demo
 
+# eatmydata spares the tests' many small files the wait for the disk.
 test: setup ## Run all tests. DEPOTSITER_DATA=folder adds those on third-party data
-	"$(BIN)/python" -m pytest --numprocesses=$(WORKERS) --dist=loadfile $(ARGS)
+	$$(command -v eatmydata) "$(BIN)/python" -m pytest --numprocesses=$(WORKERS) --dist=loadfile $(ARGS)
 
 test-qgis: setup ## Run all tests on a newer QGIS in a chroot: SUITE=trixie, trixie-backports or forky
 	PYTHON="$(BIN)/python" bash tools/chroot.sh "$(SUITE)" $(ARGS)

@@ -2,8 +2,10 @@
 
 import functools
 import json
+import pickle
 import warnings
 import zipfile
+from pathlib import Path
 from xml.sax.saxutils import escape
 
 import geopandas
@@ -59,8 +61,26 @@ def write_raster(path, cells=COST, transform=NORTH_UP, crs=CRS, edit=None, **pro
     return str(path)
 
 
+_geopackages = {}
+
+
 def write_layer(path, shapes=XY, crs=CRS, layer=None, **fields):
-    """`shapes` are positions or geometries. The suffix of `path` chooses the format."""
+    """`shapes` are positions or geometries. The suffix of `path` chooses the format.
+
+    GDAL takes 30 ms over a new GeoPackage, so one that it has written before is copied.
+    """
+    path = Path(path)
+    if path.suffix != ".gpkg" or path.exists():
+        return _write_layer(path, shapes, crs, layer, fields)
+    key = pickle.dumps((path.name, shapes, crs, layer, fields))
+    if key in _geopackages:
+        path.write_bytes(_geopackages[key])
+    else:
+        _geopackages[key] = Path(_write_layer(path, shapes, crs, layer, fields)).read_bytes()
+    return str(path)
+
+
+def _write_layer(path, shapes, crs, layer, fields):
     geometry = [Point(*each) for each in shapes] if isinstance(shapes, np.ndarray) else shapes
     frame = geopandas.GeoDataFrame(fields, geometry=geopandas.GeoSeries(geometry), crs=crs)
     with warnings.catch_warnings():

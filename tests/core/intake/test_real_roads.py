@@ -8,7 +8,7 @@ import pytest
 from ogr_files import arc, holding, with_geometry, write_osm
 from shapely.geometry import LineString
 from sketch import on_map, write_lines, write_points
-from town import write_layer
+from town import point_dicts, write_geojson, write_layer
 
 SHORT, ROUND = [(0, 0), (0, 2)], [(0, 0), (2, 0), (2, 2), (0, 2)]
 STREET = {"highway": "residential"}
@@ -21,8 +21,8 @@ def trip(reader, tmp_path):
     def measure(roads, site=(0, 0), point=(0, 2), **settings):
         problem = reader.problem(
             raster=None,
-            points=write_points(tmp_path / "p.gpkg", [point], demand=[1]),
-            sites=write_points(tmp_path / "s.gpkg", [site]),
+            points=write_geojson(tmp_path / "p.geojson", point_dicts(on_map([point])), demand=[1]),
+            sites=write_geojson(tmp_path / "s.geojson", point_dicts(on_map([site]))),
             roads=roads,
             **settings,
         )
@@ -65,31 +65,44 @@ def test_every_source_gives_the_tags(trip, tmp_path, form):
     assert trip(roads, travel_mode="any")[0] == 2
 
 
-@pytest.mark.parametrize(
-    ("tags", "open_to"),
-    [
-        ({"highway": "footway"}, "walk"),
-        ({"highway": "footway", "bicycle": "yes"}, "walk bike"),
-        ({"highway": "cycleway"}, "walk bike"),
-        ({"highway": "track", "access": "yes"}, "walk bike"),
-        ({"highway": "motorway"}, "drive"),
-        ({"highway": "trunk", "motorroad": "yes"}, "drive"),
-        ({"highway": "construction"}, ""),
-        ({"highway": "pedestrian", "motor_vehicle": "delivery"}, "walk drive"),
-        ({**STREET, "access": "private"}, ""),
-        ({**STREET, "access": "no", "motorcar": "destination", "foot": "yes"}, "walk drive"),
-        ({**STREET, "oneway": "-1"}, "walk"),
-        ({**STREET, "oneway": "-1", "oneway:bicycle": "no"}, "walk bike"),
-        ({**STREET, "oneway:motorcar": "-1"}, "walk bike"),
-        ({"highway": "service", "service": "emergency_access"}, "walk bike"),
-        ({"highway": "minor"}, "walk bike drive"),
-        ({"highway": "['residential', 'steps']"}, "walk"),
-    ],
-)
-def test_each_mode_takes_its_own_ways(trip, tmp_path, tags, open_to):
-    roads = tagged(tmp_path, "gdal", [(SHORT, tags), (ROUND, STREET)])
-    for mode in ("drive", "bike", "walk"):
-        assert trip(roads, travel_mode=mode)[0] == (2 if mode in open_to else 6), mode
+OPEN_TO = [
+    ({"highway": "footway"}, "walk"),
+    ({"highway": "footway", "bicycle": "yes"}, "walk bike"),
+    ({"highway": "cycleway"}, "walk bike"),
+    ({"highway": "track", "access": "yes"}, "walk bike"),
+    ({"highway": "motorway"}, "drive"),
+    ({"highway": "trunk", "motorroad": "yes"}, "drive"),
+    ({"highway": "construction"}, ""),
+    ({"highway": "pedestrian", "motor_vehicle": "delivery"}, "walk drive"),
+    ({**STREET, "access": "private"}, ""),
+    ({**STREET, "access": "no", "motorcar": "destination", "foot": "yes"}, "walk drive"),
+    ({**STREET, "oneway": "-1"}, "walk"),
+    ({**STREET, "oneway": "-1", "oneway:bicycle": "no"}, "walk bike"),
+    ({**STREET, "oneway:motorcar": "-1"}, "walk bike"),
+    ({"highway": "service", "service": "emergency_access"}, "walk bike"),
+    ({"highway": "minor"}, "walk bike drive"),
+    ({"highway": "['residential', 'steps']"}, "walk"),
+]
+
+
+@pytest.mark.parametrize("mode", ["drive", "bike", "walk"])
+def test_each_mode_takes_its_own_ways(reader, tmp_path, mode):
+    """A block for each kind of way, each turned a little further about the site."""
+    ways, ends = [], []
+    for at, (tags, _) in enumerate(OPEN_TO):
+        cos, sin = np.cos(at / 12), np.sin(at / 12)
+        short, around = (np.dot(line, [[cos, sin], [-sin, cos]]) for line in (SHORT, ROUND))
+        ways += [(short, tags), (around, STREET)]
+        ends.append(short[-1])
+    problem = reader.problem(
+        raster=None,
+        points=write_points(tmp_path / "p.gpkg", ends, demand=[1] * len(ends)),
+        sites=write_points(tmp_path / "s.gpkg", [(0, 0)]),
+        roads=tagged(tmp_path, "gdal", ways),
+        travel_mode=mode,
+    )
+    for km, (tags, open_to) in zip(problem.site_effort(np.array([0]))[0], OPEN_TO):
+        assert km == pytest.approx(2 if mode in open_to else 6, rel=3e-4), tags
 
 
 @pytest.mark.parametrize(
