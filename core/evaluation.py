@@ -140,7 +140,7 @@ def _shared_out(problem: Problem, settings: Settings, feedback: Feedback | None)
 def _missed(asked: Problem, result: Result) -> Iterator[str]:
     """Only other centers could keep a budget or a share, so here those are told and not refused."""
     rules, costing = asked.rules, result.costing
-    if costing.setup.sum() > rules.budget * (1 + TOLERANCE):
+    if costing.setup.sum() > rules.budget_for_check:
         yield f"The centers cost {costing.setup.sum():,.6g} to set up, which is over the budget."
     share = share_within(result, rules.within_km, rules.within_minutes)
     wanted = rules.min_within_share or rules.served_share or 0
