@@ -46,8 +46,15 @@ class Window:
         }[name]
 
     def dispose(self):
+        for timer in QApplication.instance().findChildren(QTimer, "watcher"):
+            timer.deleteLater()
         self.window.deleteLater()
         delete_what_waits()
+
+
+def _watcher():
+    """A timer that looks out for a dialog. It goes with the window, even if none came."""
+    return QTimer(QApplication.instance(), objectName="watcher")
 
 
 def delete_what_waits():
@@ -91,7 +98,7 @@ def enter(dock, name, text):
 
 def fill_in(text):
     """Type into the next dialog, such as a file's name, and press Enter."""
-    timer = QTimer(QApplication.instance())
+    timer = _watcher()
 
     def look():
         if (dialog := QApplication.activeModalWidget()) is not None:
@@ -140,7 +147,7 @@ def rows(layer, *names):
 
 def answer(button):
     """Press a button of the next question. Gives a list that then holds the question."""
-    asked, timer = [], QTimer(QApplication.instance())
+    asked, timer = [], _watcher()
 
     def look():
         if isinstance(box := QApplication.activeModalWidget(), QMessageBox):

@@ -1,5 +1,6 @@
 """The plugin, started in a window with a real map and message bar."""
 
+import gc
 import sys
 
 import pytest
@@ -39,6 +40,8 @@ def plugin(project, qgis_processing, monkeypatch):
 
     import depotsiter
 
+    # Left to itself, Python may destroy earlier tests' QGIS objects on a task's thread.
+    gc.collect()
     faults = []
     monkeypatch.setattr(sys, "excepthook", lambda kind, error, trace: faults.append(error))
     window = Window()
