@@ -33,7 +33,8 @@ demo: packages ## Plan the demo town in QGIS, and leave a GeoPackage and a map i
 
 # eatmydata spares the tests' many small files the wait for the disk.
 test: setup ## Run all tests. DEPOTSITER_DATA=folder adds those on third-party data
-	$$(command -v eatmydata) "$(BIN)/python" -m pytest --numprocesses=$(WORKERS) --dist=loadfile $(ARGS)
+	$$(command -v eatmydata) "$(BIN)/python" -m pytest --numprocesses=$(WORKERS) --dist=loadfile \
+		--no-loadscope-reorder $(ARGS)
 
 test-qgis: setup ## Run all tests on a newer QGIS in a chroot: SUITE=trixie, trixie-backports or forky
 	PYTHON="$(BIN)/python" bash tools/chroot.sh "$(SUITE)" $(ARGS)

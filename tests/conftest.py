@@ -21,6 +21,17 @@ sys.modules["depotsiter"] = importlib.util.module_from_spec(_spec)
 _spec.loader.exec_module(sys.modules["depotsiter"])
 
 
+def pytest_collection_modifyitems(items):
+    """The longest file first, so that no process is left alone with it at the end."""
+    items.sort(key=lambda item: item.path.name != "test_desktop.py")
+
+
+def pytest_collection_finish():
+    """Or each full collection of garbage would go through all that was imported."""
+    gc.collect()
+    gc.freeze()
+
+
 @pytest.fixture(scope="session", autouse=True)
 def one_linear_algebra_thread():
     """As in the command and its workers, so that all round alike. QGIS has loaded numpy by now."""

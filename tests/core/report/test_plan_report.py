@@ -30,9 +30,10 @@ MARKUP = '<b onclick="x">R&D $\\frac$ 大阪</b>'
 SUGGESTED = {"assumed": ["setup_base"]}
 
 
-@pytest.fixture
-def plan(tmp_path):
-    return make_plan(*paper_case(tmp_path, solver="de", evaluations=500, max_centers=9))
+@pytest.fixture(scope="module")
+def plan(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("paper")
+    return make_plan(*paper_case(folder, solver="de", evaluations=500, max_centers=9))
 
 
 def test_the_page_holds_the_plans_own_figures_and_nothing_from_outside(plan):

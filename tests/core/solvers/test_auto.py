@@ -49,8 +49,12 @@ def test_a_search_on_aggregated_points_gives_a_good_plan_for_the_real_ones(
     rules, evaluations, best_known, slack
 ):
     """The check, which every result has passed, holds it to the rules."""
-    result = solve_problem(city(2000, **rules), Settings(evaluations=evaluations))
-    assert result.total_cost < best_known * (1 + slack)
+    good, costs = best_known * (1 + slack), [np.inf]
+    until_good = Feedback(
+        lambda now: costs.append(now.best_cost or np.inf), lambda: costs[-1] < good
+    )
+    result = solve_problem(city(2000, **rules), Settings(evaluations=evaluations), until_good)
+    assert result.total_cost < good
 
 
 def test_a_seed_gives_one_plan_whatever_the_number_of_threads():

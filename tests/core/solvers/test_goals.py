@@ -17,6 +17,7 @@ from depotsiter.core.solvers import run_solver, solve_problem
 from depotsiter.core.solvers.auto import AutoParameters, solve_auto
 from depotsiter.core.solvers.covering.generation import CoveringParameters
 from depotsiter.core.solvers.goals.pursuit import GoalParameters
+from depotsiter.core.solvers.lns.parameters import SearchParameters
 
 pytestmark = [
     pytest.mark.filterwarnings("error::RuntimeWarning"),
@@ -26,7 +27,8 @@ pytestmark = [
 
 def quick(problem, **covering):
     goals = GoalParameters(patience=1, covering=CoveringParameters(**covering))
-    solver = partial(solve_auto, parameters=AutoParameters(goals=goals))
+    parameters = AutoParameters(goals=goals, search=SearchParameters(patience=1))
+    solver = partial(solve_auto, parameters=parameters)
     return run_solver(solver, problem, Settings(gap=0.01))
 
 

@@ -16,10 +16,12 @@ from depotsiter.core.solvers import run_solver, solve_problem
 from depotsiter.core.solvers.auto import AutoParameters, solve_auto
 from depotsiter.core.solvers.exact import subsets
 from depotsiter.core.solvers.exact.program import HAS_MILP, optimise, settle
+from depotsiter.core.solvers.lns.parameters import SearchParameters
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 
-COUNT = int(os.environ.get("DEPOTSITER_ORACLE", "140"))
+SLICE = 140
+COUNT = int(os.environ.get("DEPOTSITER_ORACLE", SLICE))
 
 
 def problem_and_optimum(seed):
@@ -62,7 +64,10 @@ def test_a_tiny_problem_ends_in_a_proof(seed, monkeypatch):
 
 
 def test_without_enumeration_the_bound_is_valid_and_the_search_seldom_misses_the_optimum():
-    solve = partial(run_solver, partial(solve_auto, parameters=AutoParameters(most_steps=0)))
+    # The first problems are solved even with little patience, which spares most of their time.
+    search = SearchParameters(patience=1) if COUNT <= SLICE else SearchParameters()
+    parameters = AutoParameters(most_steps=0, search=search)
+    solve = partial(run_solver, partial(solve_auto, parameters=parameters))
     missed = []
     for seed in range(COUNT // 10):
         problem, optimum = problem_and_optimum(seed)

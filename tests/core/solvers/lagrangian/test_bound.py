@@ -24,6 +24,7 @@ from depotsiter.core.solvers.lagrangian.pricing import Columns, price_columns
 from depotsiter.core.solvers.lagrangian.proof import OutOfTimeError, prove
 from depotsiter.core.solvers.lagrangian.schedule import Bound
 from depotsiter.core.solvers.lns.multistart import MultiStart
+from depotsiter.core.solvers.lns.parameters import SearchParameters
 from depotsiter.core.solvers.shared.workspace import Workspace
 from depotsiter.core.watch import Watch
 
@@ -43,7 +44,8 @@ def dual_of(problem, prices, large=()):
 
 
 def solve_without_enumeration(problem):
-    solver = partial(solve_auto, parameters=AutoParameters(most_steps=0))
+    parameters = AutoParameters(most_steps=0, search=SearchParameters(patience=1))
+    solver = partial(solve_auto, parameters=parameters)
     return run_solver(solver, problem, Settings())
 
 
