@@ -257,7 +257,7 @@ def test_in_qgis_writing_imports_no_package_with_a_gdal_of_its_own(tmp_path):
         "print(*{'rasterio', 'geopandas', 'pandas', 'pyproj', 'fiona', 'pyogrio'} & {*sys.modules})"
     )
     printed = subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path, text=True)
-    assert printed.strip() == "" and len(list((tmp_path / "town").iterdir())) == 2
+    assert printed.strip() == "" and len(list((tmp_path / "town").iterdir())) == 3
 
 
 def scattered_lines(count):
