@@ -111,9 +111,9 @@ def _every_view(desk: Any, folder: Path, theme: str) -> None:
     dock.tabs.setCurrentWidget(dock.setup)
     for question in reversed(QUESTIONS):
         _ask(desk, question)
+        dock.setup.verticalScrollBar().setValue(0)
         desk.shoot(folder / f"{theme}_question_{question}.png", dock)
     dock.setup.advanced.setChecked(True)
-    dock.results.warning_box.setCollapsed(False)
     dock.compare.plans.item(1).setCheckState(Qt.CheckState.Checked)
     dock.compare.plans.item(2).setCheckState(Qt.CheckState.Checked)
     for box in dock.form.boxes.values():
@@ -125,6 +125,7 @@ def _every_view(desk: Any, folder: Path, theme: str) -> None:
         ("what_if", dock.what_if),
     ):
         dock.tabs.setCurrentWidget(page)
+        dock.results.warning_box.setCollapsed(page is not dock.results)
         desk.settle()
         bar = page.verticalScrollBar()
         for part, top in enumerate(range(0, bar.maximum() + bar.pageStep(), bar.pageStep())):

@@ -60,14 +60,10 @@ class ProjectStore(QObject):
         form = self._form
         lost += form.reset(known, stored["selected"], stored.get("question", ""))
         form.suggested = {name: float(each) for name, each in stored.get("suggested", {}).items()}
-        form.kept = {
-            question: {name: each for name, each in own.items() if name in form.editors}
-            for question, own in stored.get("kept", {}).items()
-        }
-        if stored.get("guessed") is not None and not lost:
-            self._guesses.start(
-                {n: each for n, each in stored["guessed"].items() if n in form.editors}
-            )
+        for question, own in stored.get("kept", {}).items():
+            form.keep_for(question, own)
+        if (made := stored.get("guessed")) is not None and not lost:
+            self._guesses.start({n: made[n] and str(made[n]) for n in made if n in form.editors})
         return lost
 
     def save(self) -> None:

@@ -62,9 +62,8 @@ def sentence(form: QuestionForm) -> str:
     limits = dict.fromkeys(
         form.label_of(name)
         for name in form.question.folded
-        if name in values
-        and SPECS[name].kind != "field"
-        and form.rows[name].home in _SWAYING_GROUPS
+        if name in values and SPECS[name].kind != "field"
+        if name == "raster" or form.rows[name].home in _SWAYING_GROUPS
     )
     return f"{text} " + tr("Also set: {names}.").format(names=", ".join(limits)) if limits else text
 

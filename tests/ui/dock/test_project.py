@@ -378,7 +378,9 @@ def test_a_damaged_layer_in_a_project_is_called_damaged(dock, project, tmp_path)
             new.writestr(name, data[:9000] if b'TABLE "assignments"' in data else data)
     project.read(str(tmp_path / "cut.qgz"))
     assert "'Assignments (Plan 1)' of 'Plan 1' is damaged" in dock.bar.notice.text()
+    assert dock.iface.messages.items()
     assert press(dock, "recost").summary["n_centers"] == count
+    assert not dock.iface.messages.items() and not dock.bar.notice.isVisible()
 
 
 def test_a_plan_that_cannot_be_stored_says_so_and_keeps_the_project_unsaved(

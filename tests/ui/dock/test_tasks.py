@@ -6,6 +6,7 @@ import pytest
 from qgis.core import QgsRasterLayer, QgsVectorLayer
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtTest import QTest
+from qgis.PyQt.QtWidgets import QToolButton
 from window import choose, click, enter, fill_in, finish, press, refusal, rows
 
 from depotsiter.core.demo import demo_sources, write_demo
@@ -105,7 +106,9 @@ def test_depots_and_vans_beside_todays_are_compared_with_those(dock):
     assert sum(existing) == 2 and len(existing) <= 12
     assert max(rows(plan.layer("tours"), "load"))[0] <= 60
     assert "setup_base" in plan.summary["assumed"]
-    assert dock.results.warning_box.isCollapsed()
+    assert not dock.results.warnings.isVisible()
+    QTest.mouseClick(dock.results.warning_box.findChild(QToolButton), Qt.MouseButton.LeftButton)
+    assert dock.results.warnings.isVisible() and "--" not in dock.results.warnings.text()
 
     open_tab(dock, dock.setup)
     choose(dock, "question", "How good today's network is")
