@@ -362,10 +362,8 @@ def test_a_record_that_cannot_be_read_is_reported_and_kept(
     reopen(project, tmp_path / "town.qgz")
     assert json.loads(project.readEntry(*ENTRY)[0])[:1] == stored
     assert [each.title for each in dock.plans.entries] == ["Plan 2"]
-    assert [each.featureCount() for each in project.mapLayersByName("Assignments (Plan 1)")] == [
-        20,
-        20,
-    ]
+    lines = [project.mapLayersByName(f"Assignments (Plan {n})")[0] for n in (1, 2)]
+    assert [each.featureCount() for each in lines] == [20, 20]
 
 
 def test_a_damaged_layer_in_a_project_is_called_damaged(dock, project, tmp_path):
