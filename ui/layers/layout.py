@@ -223,7 +223,9 @@ def _add_legend(
     root = legend.model().rootGroup()
     root.removeAllChildren()
     for name, layer in layers.items():
-        if not (entries := dict(_entries(name, layer, brief))):
+        # A stop looks like the point under it.
+        is_twin = name == "stops" and "delivery_points" in layers
+        if is_twin or not (entries := dict(_entries(name, layer, brief))):
             continue
         node, classes = root.addLayer(layer), layer.renderer().legendSymbolItems()
         QgsLegendRenderer.setNodeLegendStyle(node, QgsLegendStyle.Style.Hidden)
