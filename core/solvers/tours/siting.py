@@ -163,6 +163,8 @@ class _Race:
 
     def _try(self, trips: Problem, parent: Router, seconds: float) -> float:
         start = Centers.of_plan(trips, parent.routing.sited)
+        # The search opens the required sites itself.
+        start = start.only(~trips.limits_at(start.site)[2])
         try:
             return self._enter(self._proposed(trips, seconds, start)).cost
         except (NoPlanError, CancelledError):
