@@ -31,8 +31,11 @@ class Pieces:
     """The length of each piece that is kept, the longest first."""
 
 
-def find_pieces(streets: Streets, min_piece_km: float | None) -> Pieces:
-    """Sort the roads into pieces. With `min_piece_km` at 0, nothing is ignored."""
+def find_pieces(streets: Streets, min_piece_km: float | None, round_trips: bool = False) -> Pieces:
+    """Sort the roads into pieces. With `min_piece_km` at 0, nothing is ignored.
+
+    For `round_trips`, points and sites both need a way in and a way out.
+    """
     tail, head, km = streets.tail, streets.head, streets.km * streets.drawn
     back = streets.two_way
     graph = _graph(streets, np.concatenate([tail, head[back]]), np.concatenate([head, tail[back]]))
@@ -57,6 +60,8 @@ def find_pieces(streets: Streets, min_piece_km: float | None) -> Pieces:
         return usable & ~(cut_off & (np.bincount(stub, km * cut_off)[stub] < stub_limit))
 
     for_points, for_sites = without_stubs(graph, tail), without_stubs(graph.T.tocsr(), head)
+    if round_trips:
+        for_points = for_sites = for_points & for_sites
     return Pieces(
         piece=piece[tail],
         for_points=for_points,

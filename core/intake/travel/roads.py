@@ -43,7 +43,7 @@ def add_roads(context: Context, problem: Problem) -> Problem:
     if settings.trips == "to-center":
         # A trip to the center is a trip from it against the traffic.
         streets = streets.reversed()
-    pieces = find_pieces(streets, settings.min_road_piece)
+    pieces = find_pieces(streets, settings.min_road_piece, settings.van_capacity is not None)
     _warn_of_pieces(context, layer, pieces)
     charged = MINUTES if settings.transport_per == "minute" else KM
     network = Network(

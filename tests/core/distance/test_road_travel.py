@@ -160,6 +160,12 @@ def test_scraps_and_one_way_stubs_are_passed_over_but_an_island_is_not():
     assert np.isinf(km_on(streets, [(0, 0)], points, min_piece_km=0)).all()
 
 
+def test_a_van_stops_on_no_stub_that_it_could_not_leave():
+    streets = streets_of([[(0, 0), (10, 0)], [(10, 0), (10, 0.2)]], [0, 1])
+    assert find_pieces(streets, None).for_points.tolist() == [True, True]
+    assert find_pieces(streets, None, round_trips=True).for_points.tolist() == [True, False]
+
+
 def test_each_buildable_cell_on_a_road_gets_a_site_inside_it():
     values = np.arange(12.0).reshape(3, 4)
     values[0, 1] = np.nan
