@@ -9,7 +9,7 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
-from qgis.core import QgsApplication, QgsGeometry, QgsPointXY, QgsProject
+from qgis.core import QgsApplication, QgsGeometry, QgsPointXY
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QDockWidget
 
@@ -60,11 +60,9 @@ def _tutorial(desk: Any, folder: Path) -> None:
     shoot("lockers")
 
     _ask(desk, "vans")
-    dock.form.editors["sites"].set_value(QgsProject.instance().mapLayersByName("shops")[0])
     desk.click("run")
     desk.finish()
     shoot("vans")
-    dock.form.editors["sites"].set_value(None)
 
     _ask(desk, "evaluate")
     desk.click("run")

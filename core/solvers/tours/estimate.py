@@ -13,11 +13,13 @@ from typing import Any
 import numpy as np
 
 from ...arrays import Floats, Ints
-from ...distance.interface import Distances
+from ...distance.interface import Distances, batches
 from ...distance.metric import neighbours, site_distances
 from ...model import Plan, Problem, Vans, cost_plan
 from ..shared.objective import SLACK, longest_trip
 from .routing import drives_of
+
+_SITES_AT_ONCE = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +32,7 @@ class _RoundTrips(Distances):
 
     def km(self, sites: Ints) -> Floats:
         effort = self.effort(sites)
-        if min(self.problem.rules.max_distance_km, self.problem.rules.within_km) == math.inf:
+        if not self._has_km_limit:
             return effort
         return np.where(np.isfinite(effort), self.problem.site_km(sites), np.inf)
 
@@ -47,6 +49,21 @@ class _RoundTrips(Distances):
             effort = np.where(problem.points.demand > 0, both[0] / 2, out[0])
             self._last[0] = list(sites), effort
         return effort
+
+    def least_km(self, sites: Ints) -> Floats:
+        """Without a limit in km, all that matters is who can be reached. A few sites show that."""
+        if self._has_km_limit:
+            return super().least_km(sites)
+        is_reached = np.zeros(len(self.problem.points), bool)
+        for part in batches(np.random.default_rng(0).permutation(sites), _SITES_AT_ONCE):
+            is_reached |= np.isfinite(self.effort(part)).any(axis=0)
+            if is_reached.all():
+                break
+        return np.where(is_reached, 0.0, np.inf)
+
+    @property
+    def _has_km_limit(self) -> bool:
+        return min(self.problem.rules.max_distance_km, self.problem.rules.within_km) < math.inf
 
     def longest(self, sites: Ints) -> float:
         problem = self.problem
