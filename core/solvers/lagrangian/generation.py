@@ -130,7 +130,12 @@ class ColumnGeneration:
             ] = 0
             left[has.indices[has.indptr[best] : has.indptr[best + 1]]] = 0
         picked = columns[np.array(chosen, dtype=np.intp)]
-        return Centers(picked.xy[:, 0], picked.xy[:, 1], picked.site, picked.setup)
+        problem, xy, setup, free = self.work.problem, picked.xy, picked.setup, picked.site == FREE
+        if (grid := problem.grid) is not None and grid.block == 1:
+            # A proof's columns stand on the corners of blocks, at the cost of their cheapest cell.
+            xy[free] = grid.inside(xy[free], *grid.cells_at(xy[free]))
+            setup[free] = problem.costs.setup(grid.values_at(xy[free]))
+        return Centers(xy[:, 0], xy[:, 1], picked.site, setup)
 
     def round(self, stage: Stage, should_stop: Callable[[], bool], missed: Columns | None) -> None:
         """Add columns that profit, with any that a proof came upon, and solve the master."""

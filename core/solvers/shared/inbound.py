@@ -32,9 +32,12 @@ class Inbound:
             return self.cost * self._tree.query(np.stack([x, y], axis=-1), p=self.metric.norm)[0]
         return self.cost * reduce(np.minimum, (self.metric.km(x - a, y - b) for a, b in self.xy))
 
-    def nearest(self, xy: Floats) -> Floats:
-        """The position (2, c) of the hub that supplies each position (2, c)."""
-        return self.xy[self._tree.query(xy.T, p=self.metric.norm)[1]].T
+    def nearest(self, xy: Floats, count: int = 1) -> Floats:
+        """(up to `count`, 2, c) where the hubs are that lie nearest to each position (2, c)."""
+        ranks = range(1, min(count, len(self.xy)) + 1)
+        return self.xy[self._tree.query(xy.T, list(ranks), p=self.metric.norm)[1]].transpose(
+            1, 2, 0
+        )
 
     def least(self, low: Floats, high: Floats) -> float:
         """The least cost in the box from `low` to `high`."""

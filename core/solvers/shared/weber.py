@@ -32,7 +32,8 @@ def solve_weber(
 
     Transport includes the inbound leg: a hub pulls like a point that has the cluster's load.
     `cluster` numbers each of `points` from 0 to c, and no cluster is empty. None gets worse.
-    `precise` follows the border that a distance limit draws more closely, and takes longer.
+    `precise` follows the border that a distance limit draws more closely, tries the second nearest
+    hub as well, and takes longer.
     """
     inbound = instance.objective.inbound
     load = np.zeros(0) if inbound is None else np.bincount(cluster, instance.demand[points])
@@ -43,7 +44,9 @@ def solve_weber(
 
     cost = total(xy, setup)
     everyone = np.arange(len(cost))
-    for aim, radius, transport in _guesses(pyramid, instance, cluster, points, xy, cost, load):
+    for aim, radius, transport in _guesses(
+        pyramid, instance, cluster, points, xy, cost, load, precise
+    ):
         spot, spot_setup = pyramid.best(everyone, aim, radius, transport)
         there = total(spot, spot_setup)
         far = np.flatnonzero(instance.objective.is_forbidden(there))
@@ -70,6 +73,7 @@ def _guesses(
     xy: Floats,
     cost: Floats,
     load: Floats,
+    precise: bool,
 ) -> Iterator[tuple[Floats, Floats, Transport]]:
     """(aim, radius, transport) for the pyramid.
 
@@ -77,7 +81,7 @@ def _guesses(
     far from the points for a jump, and its value near the present position for a step.
     """
     metric, inbound = instance.problem.costs.metric, instance.objective.inbound
-    straight = not metric.is_separable
+    straight, pull = not metric.is_separable, instance.problem.hub_cost * load
     across, down = (AxisCost(instance, axis, cluster, points) for axis in (0, 1))
     median = np.array([across.median, down.median])
 
@@ -96,11 +100,7 @@ def _guesses(
         slack_km = np.clip((cost - least - pyramid.least) / growth, 0.0, 1e9)
         return aim, slack_km + np.minimum(spread_km, 2 * np.sqrt(slack_km * spread_km)), whole
 
-    if inbound is None:
-        yield around(median, across.rate, transport)
-    else:
-        hub, pull = inbound.nearest(median), inbound.cost * load
-
+    def drawn_to(hub: Floats) -> tuple[Floats, Floats, Transport]:
         def with_inbound(window: Window) -> Floats:
             x, y = window.spot - hub[:, window.clusters, None]
             km = metric.km(x[:, None, :], y[:, :, None])
@@ -112,11 +112,16 @@ def _guesses(
         pulls = np.where(pull < across.rate, pull * shares, pull)
         aim = np.array([across.pulled(hub[0], pulls[0]), down.pulled(hub[1], pulls[1])])
         growth = np.maximum(np.abs(across.rate - pull), _LEAST_GROWTH * across.rate)
-        yield around(aim, growth, with_inbound)
+        return around(aim, growth, with_inbound)
+
+    if inbound is None:
+        yield around(median, across.rate, transport)
+    else:
+        yield from map(drawn_to, inbound.nearest(median, 1 + precise))
     if straight:
         ends, rate = np.array([instance.x[points], instance.y[points]]), instance.rate[points]
         if inbound is not None:
-            ends, rate = np.hstack([ends, inbound.nearest(xy)]), np.append(rate, pull)
+            ends, rate = np.hstack([ends, inbound.nearest(xy)[0]]), np.append(rate, pull)
             cluster = np.append(cluster, np.arange(len(cost)))
         yield _weiszfeld(cluster, ends, rate, xy)
 

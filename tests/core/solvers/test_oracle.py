@@ -4,13 +4,15 @@
 """
 
 import os
+from dataclasses import replace
 from functools import partial
 
+import numpy as np
 import pytest
 from enumeration import ALL_KINDS, best_plan, random_problem, with_hubs
 
 from depotsiter.core.errors import InfeasibleError, NoPlanError
-from depotsiter.core.model import check
+from depotsiter.core.model import Hubs, check
 from depotsiter.core.settings import Settings
 from depotsiter.core.solvers import run_solver, solve_problem
 from depotsiter.core.solvers.auto import AutoParameters, solve_auto
@@ -79,3 +81,16 @@ def test_without_enumeration_the_bound_is_valid_and_the_search_seldom_misses_the
         assert max(bounds_of(result)) <= optimum * (1 + 1e-7) + 1e-9, seed
         missed += [seed] * (result.total_cost > optimum * (1 + 1e-4) + 1e-6)
     assert len(missed) <= COUNT // 1000, missed
+
+
+@pytest.mark.parametrize("far_hubs", [0, 20])
+def test_the_search_finds_a_cheap_cell_that_another_hub_supplies(far_hubs):
+    """Its proofs come upon the corners of cells too, where a center must pay the right cell."""
+    problem = with_hubs(random_problem(154, "grid", most_points=7), 154)
+    optimum = check(problem, best_plan(problem)).total
+    xy = np.vstack([problem.hubs.xy, 50 + np.arange(2 * far_hubs).reshape(-1, 2)])
+    problem = replace(problem, hubs=Hubs(xy, problem.hubs.cost, range(len(xy))))
+    solver = partial(solve_auto, parameters=AutoParameters(most_steps=0))
+    result = run_solver(solver, problem, Settings(seed=154))
+    assert result.total_cost == pytest.approx(optimum, rel=1e-5)
+    assert 0.99 * optimum <= max(bounds_of(result)) <= optimum * (1 + 1e-7)
