@@ -64,6 +64,13 @@ def test_sinks_and_numbers(run):
     assert json.loads(results["SUMMARY"])["total_cost"] == results["TOTAL_COST"]
 
 
+def test_hubs_fill_the_sink_of_inbound_lines(run, tmp_path):
+    results = run(HUBS=write_layer(tmp_path / "hubs.gpkg", XY[:2]), INBOUND="TEMPORARY_OUTPUT")
+    costs = [cost for (cost,) in rows(results["INBOUND"], "cost")]
+    assert len(costs) == results["N_CENTERS"]
+    assert sum(costs) == pytest.approx(results["INBOUND_COST"]) and sum(costs) > 0
+
+
 def test_values_as_names_text_lists_and_expressions(run, tmp_path):
     run(
         SOLVER="de",
