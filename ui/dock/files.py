@@ -24,6 +24,9 @@ from .views import Views
 
 __all__ = ["Files", "open_in_browser"]
 
+_DEMO_S = 20
+"""The dock plans the demo along its roads, where a proof takes about half of this."""
+
 
 class Files(HandOver):
     """Each action asks for a path unless it is given one."""
@@ -110,7 +113,7 @@ class Files(HandOver):
         """The town's costs, and for each question what it needs. Its layers are then guessed."""
         form = self._dock.form
         values, lost = form_values(settings)
-        lost += form.reset({**values, **DEMO_VANS, "van_capacity": None})
+        lost += form.reset({**values, **DEMO_VANS, "van_capacity": None, "time_limit": _DEMO_S})
         for name in ("coverage", "fewest", "worst-trip", "vans"):
             form.keep_for(name, asked(name, settings, sources).to_dict())
         self._dock.tabs.setCurrentWidget(self._dock.setup)

@@ -11,7 +11,8 @@ from ..layers.roles import demand_field_of, layer_for
 from .question_form import QuestionForm
 
 _LAYERS = ("points", "roads", "raster", "sites", "existing", "centers")
-_INSTEAD = {"points": "demand_raster", "roads": "distance_table"}
+_RULED_OUT_BY = {"points": {"demand_raster"}, "roads": {"distance_table", "solver"}}
+"""The published solvers take no roads."""
 
 
 class Guesses(QObject):
@@ -27,11 +28,12 @@ class Guesses(QObject):
         super().__init__(form)
         self.made: dict[str, str | None] = {}
         self.is_on = True
-        self._form, self._busy = form, False
+        self._form = form
         self._seen: Any = None
         self._points: str | None = None
         form.layers_given.connect(self._withdraw)
-        form.changed.connect(self._on_form)
+        # Not `changed`, which also comes while a layer is about to be removed.
+        form.edited.connect(self._on_form)
         QgsProject.instance().layersAdded.connect(self.renew)
         QgsProject.instance().layersRemoved.connect(self.renew)
 
@@ -45,20 +47,21 @@ class Guesses(QObject):
         self.renew()
 
     def renew(self, *_: Any) -> None:
-        # A layer on a server may be slow to tell its extent, so only for a dock that is in use.
-        if self.is_on and not self._busy and self._form.isVisible():
-            self._busy = True
-            try:
-                for name in _LAYERS:
-                    self._guess_layer(name)
-                self._guess_field()
-            finally:
-                self._busy, self._seen = False, self._choices()
+        # A layer on a server may be slow to tell its extent, so only for a form that is in use.
+        if self._form.isVisible():
+            self._guess()
         self.changed.emit()
 
     def close_down(self) -> None:
         QgsProject.instance().layersAdded.disconnect(self.renew)
         QgsProject.instance().layersRemoved.disconnect(self.renew)
+
+    def _guess(self) -> None:
+        if self.is_on:
+            for name in _LAYERS:
+                self._guess_layer(name)
+            self._guess_field()
+            self._seen = self._choices()
 
     def _guess_layer(self, name: str) -> None:
         form, held, made = self._form, self._held(name), self.made.get(name)
@@ -70,7 +73,7 @@ class Guesses(QObject):
         # Under a goal of service, a raster of prices would only bar places.
         is_wanted = name in question.first and (name != "raster" or "setup_base" in question.first)
         layer = None
-        if is_wanted and _INSTEAD.get(name) not in chosen:
+        if is_wanted and not form.values().keys() & _RULED_OUT_BY.get(name, ()):
             layer = layer_for(name, question.name, form.layers(), chosen.get(name))
         self.made[name] = layer and layer.id()
         if self.made[name] != held:
@@ -95,11 +98,13 @@ class Guesses(QObject):
         return value if value is None or isinstance(value, str) else str(value.id())
 
     def _choices(self) -> Any:
-        return self._form.question.name, {n: self._held(n) for n in self._form.chosen_layers()}
+        names = (*self._form.chosen_layers(), "solver")
+        return self._form.question.name, {name: self._held(name) for name in names}
 
     def _on_form(self) -> None:
         if self._choices() != self._seen:
-            self.renew()
+            self._guess()
+            self.changed.emit()
 
     def _withdraw(self) -> None:
         """A program that sets layers must get a plan of those alone."""

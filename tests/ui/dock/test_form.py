@@ -192,3 +192,5 @@ def test_guesses_follow_the_question_and_yield_to_the_user(plugin, layers, proje
         choose(dock, name, "")
     choose(dock, "question", "The cheapest network")
     assert dock.form.values().keys() == {"points"}
+    project.removeMapLayer(layers["points"])
+    assert "points" not in chosen()
