@@ -21,7 +21,7 @@ p { margin: .4rem 0 }
 .versus table { width: auto; min-width: 22rem }
 .caveat { border-color: #e08a00; font-size: .9rem }
 .facts { display: flex; flex-wrap: wrap; gap: .6rem; margin: 1rem 0 }
-.facts div { flex: 1 1 7rem; border: 1px solid #c9d1d9; border-radius: 4px; padding: .4rem .7rem }
+.facts div { flex: 1 1 auto; border: 1px solid #c9d1d9; border-radius: 4px; padding: .4rem .7rem }
 .facts b { display: block; font-size: 1.3rem; white-space: nowrap }
 .warnings { border-left: 4px solid #e08a00; padding: .1rem 0 .1rem 1.6rem }
 .wide { overflow-x: auto }

@@ -9,6 +9,7 @@ from __future__ import annotations
 import datetime
 import math
 import re
+import textwrap
 import zipfile
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -32,7 +33,8 @@ _DAY_ZERO, _FIRST_DAY = datetime.date(1899, 12, 30), datetime.date(1900, 3, 1)
 """Excel takes 1900 for a leap year, so programs disagree on earlier days."""
 _ZIP64_CELLS = 30_000_000
 """With more, a sheet may pass the 2 GiB of a plain ZIP entry."""
-_WIDEST = 60
+_WIDEST, _LINE_POINTS, _MOST_POINTS = 60, 15, 409
+"""A column's characters, the height of a line, and that of Excel's highest row."""
 _NOT_XML = re.compile("[\0-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]|_(?=x[0-9A-Fa-f]{1,4}_)")
 """Written as _xHHHH_, like the start of a text that would be read as such an escape."""
 
@@ -176,7 +178,8 @@ def _worksheet(sheet: Sheet, texts: dict[str, int], feedback: Feedback) -> Itera
             for letter, value, style in zip(letters, values, styles)
             if value is not None
         )
-        return f'<row r="{number}">{"".join(cells)}</row>'
+        height = "" if sheet.is_data else _height(values)
+        return f'<row r="{number}"{height}>{"".join(cells)}</row>'
 
     area = f"A1:{letters[-1]}{len(sheet) + 1}"
     widths = "".join(
@@ -228,6 +231,13 @@ def _width(field: Field) -> int:
     values = map(_bare, field.values[:: 1 + len(field.values) // 500])
     texts = (f"{each:,.5f}" if isinstance(each, float) else str(each or "") for each in values)
     return min(max(len(field.name) + 2, *map(len, texts), 8), _WIDEST) + 2
+
+
+def _height(values: Sequence[Any]) -> str:
+    """A row's attributes, so that its prose shows whole. LibreOffice may not work that out."""
+    prose = (each.value for each in values if isinstance(each, Shown) and each.style == "prose")
+    lines = max((len(textwrap.wrap(text, _WIDEST)) for text in prose), default=0)
+    return f' ht="{min(lines * _LINE_POINTS, _MOST_POINTS)}" customHeight="1"' * (lines > 1)
 
 
 def _package(sheets: Sequence[Sheet]) -> dict[str, str]:
