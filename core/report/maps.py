@@ -221,7 +221,7 @@ class Map:
             pad=0.02,
             extend="max" if darkest < most else "neither",
         )
-        key.set_label("Raster value (white: no building)", size=9)
+        key.set_label("Raster value (white: barred)", size=9)
         key.ax.tick_params(labelsize=8)
         key.ax.yaxis.set_major_formatter(plain)
 
