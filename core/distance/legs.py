@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+from typing import Callable
+
 import numpy as np
 
 from ..arrays import Floats, Ints
-from ..feedback import Feedback
 from ..model import Metric
 from ..model.vans import Legs
+from .interface import batches
+from .metric import MetricDistances
 
 
 class Drives:
@@ -23,12 +26,13 @@ class Drives:
     def along(self, origin: Ints, target: Ints) -> Floats:
         return self.legs.along(origin, target)
 
-    def get_ready(self, feedback: Feedback) -> object:
-        """Do the slow part of the work, or raise CancelledError."""
-        return None
+    def among(
+        self, points: Ints, needed: tuple[Ints, Ints], timed: bool, check: Callable[[], object]
+    ) -> Floats:
+        """(1 or 2, p, p). A leg between far points may be left infinite, unless it is `needed`.
 
-    def among(self, points: Ints, needed: tuple[Ints, Ints], timed: bool) -> Floats:
-        """(1 or 2, p, p). A leg between far points may be left infinite, unless `needed`."""
+        Slow work calls `check` now and then, which may end it by raising.
+        """
         return self._block(points, points, timed)
 
     def with_sites(self, sites: Ints, points: Ints, timed: bool) -> tuple[Floats, Floats]:
@@ -36,6 +40,14 @@ class Drives:
         places = self.n_points + sites
         back = self._block(points, places, timed).transpose(0, 2, 1)
         return self._block(places, points, timed), back
+
+    def least_round_trip(self, sites: Ints) -> Floats:
+        """(points,) no drive from one of these sites to a point and back takes fewer minutes."""
+        least = np.full(self.n_points, np.inf)
+        for part in batches(sites, 16):
+            out, back = self.with_sites(part, np.arange(self.n_points), True)
+            least = np.minimum(least, (out[1] + back[1]).min(axis=0))
+        return least
 
     def _block(self, origins: Ints, targets: Ints, timed: bool) -> Floats:
         legs = self.along(origins.repeat(len(targets)), np.tile(targets, len(origins)))
@@ -55,3 +67,7 @@ class MetricDrives(Drives):
     def _block(self, origins: Ints, targets: Ints, timed: bool) -> Floats:
         km = self.metric.between(self.xy[origins], self.xy[targets])
         return km * self.per_km[:, None, None] if timed else km[None]
+
+    def least_round_trip(self, sites: Ints) -> Floats:
+        to_points = MetricDistances(self.metric, self.xy[self.n_points :], self.xy[: self.n_points])
+        return 2 * self.per_km[1] * to_points.least_km(sites)

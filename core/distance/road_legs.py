@@ -1,4 +1,4 @@
-"""Legs along roads. Those between near points are searched once, and others when asked for."""
+"""Legs along roads. Between points, only the roads near them are searched."""
 
 from __future__ import annotations
 
@@ -7,20 +7,20 @@ from functools import cached_property
 from typing import Any, Callable
 
 import numpy as np
+from scipy.spatial import cKDTree
 
 from ..arrays import Floats, Ints
 from ..feedback import Feedback
 from .interface import batches
 from .legs import Drives
-from .network import KM, Network, Places
-from .segments import spread
+from .network import KM, SAME_PLACE_KM, Network, Places
 
-_NEAR = 48
-"""Each point knows the legs to so many nearest, and from as many."""
-_ALL_PAIRS = 1_500_000
-"""With few points it knows more: up to this many legs in all."""
-_POINTS_AT_ONCE = 1024
-"""Between two looks at Cancel."""
+_ORIGINS_AT_ONCE = 128
+"""Neighbours that share one piece of the network. Cancel is looked at between two such."""
+_SEARCHED = 1_000_000
+"""Among some points, so many pairs of a point and a junction are searched: about 0.2 s."""
+_ACROSS = 0.25
+"""But each search goes at least this share of the way across them all."""
 _KEPT_TRIPS = 4_000_000
 """Of pairs of a site and a point, at 32 bytes each."""
 
@@ -33,60 +33,63 @@ class RoadDrives(Drives):
     ) -> None:
         self.network, self.points, self.sites, self._travel = network, points, sites, travel
         self.n_points = len(points.xy)
-        self._near: tuple[Ints, Floats] | None = None
         self._site_rows: dict[tuple[int, int], Floats] = {}
-
-    def get_ready(self, feedback: Feedback) -> tuple[Ints, Floats]:
-        """The known legs, by `origin * n_points + target` in ascending order."""
-        if self._near is None:
-            n, keys, legs = self.n_points, [], []
-            count, order = max(_NEAR, _ALL_PAIRS // n), self._between[0].point_order
-            for is_back, travel in enumerate(self._between[: 1 + (count < n)]):
-                for done, part in enumerate(batches(order, _POINTS_AT_ONCE)):
-                    feedback.step("Measuring the roads", (is_back + done * _POINTS_AT_ONCE / n) / 2)
-                    pairs = travel.both_measures().nearest(part, count)
-                    ends = part[pairs.row], pairs.point
-                    keys.append(ends[is_back].astype(np.int64) * n + ends[1 - is_back])
-                    legs.append([pairs.km, pairs.effort][:: -1 if self.network.by == KM else 1])
-            known, once = np.unique(np.concatenate(keys), return_index=True)
-            self._near = known, np.concatenate(legs, axis=1)[:, once]
-        return self._near
 
     def along(self, origin: Ints, target: Ints) -> Floats:
         n, legs = self.n_points, np.full((2, len(origin)), np.nan)
         for way, (site, point) in enumerate([(origin, target), (target, origin)]):
             for each, at in _grouped(site, np.flatnonzero(site >= n)):
                 legs[:, at] = [self._site_row(each - n, m)[way, point[at]] for m in (0, 1)]
-        if len(inner := np.flatnonzero(np.isnan(legs[0]))):
-            known, lengths = self.get_ready(Feedback())
-            wanted = origin[inner].astype(np.int64) * n + target[inner]
-            at = np.minimum(np.searchsorted(known, wanted), len(known) - 1)
-            legs[:, inner] = lengths[:, at]
-            for each, far in _grouped(origin, inner[known[at] != wanted]):
-                legs[:, far] = _rows(self._between[0], np.array([each]), True)[:, 0, target[far]]
+        inner = np.flatnonzero(np.isnan(legs[0]))
+        legs[:, inner] = self._pairs(origin[inner], target[inner])
         return legs
 
-    def among(self, points: Ints, needed: tuple[Ints, Ints], timed: bool) -> Floats:
-        n, (known, lengths) = self.n_points, self.get_ready(Feedback())
-        first, end = (np.searchsorted(known, (points.astype(np.int64) + k) * n) for k in (0, 1))
-        row, rank = spread(end - first)
-        column = np.full(n, -1)
-        column[points] = np.arange(len(points))
-        # A last column takes the legs to other points.
-        legs = np.full((1 + timed, len(points), len(points) + 1), np.inf)
-        legs[:, row, column[known[first[row] + rank] % n]] = lengths[: 1 + timed, first[row] + rank]
-        for far in batches(np.unique(needed[0][np.isinf(legs[0][needed])]), 32):
-            legs[:, far, :-1] = _rows(self._between[0], points[far], timed)[:, :, points]
-        return legs[:, :, :-1]
+    def among(
+        self, points: Ints, needed: tuple[Ints, Ints], timed: bool, check: Callable[[], object]
+    ) -> Floats:
+        xy = self.points.xy[points]
+        least = self._in_measure(_ACROSS * np.hypot(*np.ptp(xy, axis=0)))
+        legs = np.empty((1 + timed, len(points), len(points)))
+        for part in batches(cKDTree(xy).indices, _ORIGINS_AT_ONCE):
+            check()
+            limit = max(self._between.radius(points[part], _SEARCHED // len(points)), least)
+            rows = np.arange(len(part))[:, None]
+            legs[:, part] = self._between.pairs(points[part], rows, points[None], limit, timed)
+        origin, target = (ends[np.isinf(legs[0][needed])] for ends in needed)
+        legs[:, origin, target] = self._pairs(points[origin], points[target])[: 1 + timed]
+        return legs
+
+    def _pairs(self, origin: Ints, target: Ints) -> Floats:
+        """A search starts near twice the straight line, and doubles until it is enough."""
+        xy, legs = self.points.xy, np.full((2, len(origin)), np.inf)
+        leg_km = self.points.leg_km
+        line_km = np.hypot(*(xy[origin] - xy[target]).T) + leg_km[origin] + leg_km[target]
+        # In powers of 2, so that many legs share a search.
+        limits = 2 ** np.ceil(np.log2(self._in_measure(2 * line_km + SAME_PLACE_KM)))
+        longest = self._between.longest(origin)
+        while (limit := limits.min(initial=np.inf)) < np.inf:
+            alike = np.flatnonzero(limits == limit)
+            for part in batches(alike[cKDTree(xy[origin[alike]]).indices], _ORIGINS_AT_ONCE):
+                starts, row = np.unique(origin[part], return_inverse=True)
+                legs[:, part] = self._between.pairs(starts, row, target[part], limit, True)
+            is_settled = np.isfinite(legs[0, alike]) | (limit >= longest)
+            limits[alike] = np.where(is_settled, np.inf, 2 * limit)
+        return legs
+
+    def _in_measure(self, km: Any) -> Any:
+        """Km as what routes are chosen by, at the network's mean speed."""
+        length = self.network.length.sum(axis=1)
+        return km * length[self.network.by] / length[KM]
 
     def with_sites(self, sites: Ints, points: Ints, timed: bool) -> tuple[Floats, Floats]:
+        if len(points) == self.n_points:  # for candidates, which are asked for once
+            out, back = (_rows(travel, sites, timed)[:, :, points] for travel in self._from_sites)
+            return out, back
         rows = [[self._site_row(s, m).take(points, 1) for s in sites] for m in range(1 + timed)]
         out, back = np.moveaxis(np.array(rows), 2, 0)
         return out, back
 
-    def least_round_trip(self) -> Floats:
-        """(points,) no drive from a site to a point and back takes fewer minutes."""
-        sites = np.arange(len(self.sites.xy))
+    def least_round_trip(self, sites: Ints) -> Floats:
         out, back = (travel.in_minutes().least_km(sites) for travel in self._from_sites)
         return out + back
 
@@ -103,25 +106,16 @@ class RoadDrives(Drives):
         return row
 
     @cached_property
-    def _reversed(self) -> Network:
-        return Network(self.network.streets.reversed(), self.network.by, Feedback())
-
-    @cached_property
-    def _between(self) -> list[Any]:
-        return self._both_ways(self.points)
+    def _between(self) -> Any:
+        return self._travel(self.network, self.points, self.points)
 
     @cached_property
     def _from_sites(self) -> list[Any]:
-        return self._both_ways(self.sites)
-
-    def _both_ways(self, origins: Places) -> list[Any]:
-        """The trips from these places to the points, and those against the traffic."""
-        last = len(self.network.streets.tail) - 1
-        turned = (replace(at, segment=last - at.segment) for at in (self.points, origins))
-        return [
-            self._travel(self.network, self.points, origins),
-            self._travel(self._reversed, *turned),
-        ]
+        """The trips from the sites to the points, and those against the traffic."""
+        streets, places = self.network.streets, (self.points, self.sites)
+        against = Network(streets.reversed(), self.network.by, Feedback())
+        turned = (replace(at, segment=len(streets.tail) - 1 - at.segment) for at in places)
+        return [self._travel(self.network, *places), self._travel(against, *turned)]
 
 
 def _rows(travel: Any, origins: Ints, timed: bool) -> Floats:

@@ -66,16 +66,8 @@ class RoadTravel(Distances):
             self._points.chain[self._by_chain], np.arange(len(network.first) + 1)
         )
         self._point_tree = cKDTree(points.xy, balanced_tree=False)
-        self.point_order = self._point_tree.indices
-        """Points that are close in this order are close on the map."""
         travel = partial(RoadTravel, leg_speed_kmh=leg_speed_kmh)
         self.legs = RoadDrives(network, points, sites, travel)
-
-    def both_measures(self) -> RoadTravel:
-        """The same trips, whose effort is the network's measure, and whose km are the other."""
-        twin = copy(self)
-        twin.charged, twin.limited = self.network.by, 1 - self.network.by
-        return twin
 
     def in_minutes(self) -> RoadTravel:
         """The same trips with minutes in the place of km."""
@@ -132,6 +124,41 @@ class RoadTravel(Distances):
             parts.append((rows, pairs.only(done[pairs.row]).least(count)))
             limits[rows] = np.where(done, np.inf, 2 * limit)
         return Pairs.joined(parts).least(count)
+
+    def pairs(self, sites: Ints, row: Ints, points: Ints, limit: float, timed: bool) -> Floats:
+        """Km, and minutes if `timed`, from `sites[row]` to `points`, which broadcast together.
+
+        A trip of over `limit` in the network's measure is infinite.
+        """
+        network, by, start, ties = self.network, self.network.by, self._sites, self._points
+        both = [by, 1 - by][: 1 + (timed or by != KM)]
+        column, totals = self._searched(sites, both[-1], limit)
+        width = totals.shape[2]
+        totals, column = totals[: len(both)].reshape(len(both), -1), column % width
+        by_tail, by_head = (
+            totals.take(row * width + column[gates[points]], 1)
+            + ties.to_gates[both, end].take(points, 1)
+            for end, gates in enumerate(ties.gates)
+        )
+        trips = np.where(by_tail[0] <= by_head[0], by_tail, by_head)
+        flat = trips.reshape(len(both), -1)
+        site, point = (each.ravel() for each in np.broadcast_arrays(sites[row], points))
+        at = np.flatnonzero(start.chain[sites[row]] == ties.chain[points])
+        one, other = site[at], point[at]
+        direct = network.drive(start.chain[one], start.along[:, one], ties.along[:, other])
+        direct = (direct + start.leg[:, one] + ties.leg[:, other])[both]
+        flat[:, at] = np.where(direct[0] <= flat[0, at], direct, flat[:, at])
+        flat[:, flat[0] > limit] = np.inf
+        dx, dy = (a[sites[row]] - b[points] for a, b in zip(self.sites.xy.T, self.points.xy.T))
+        trips[:, dx * dx + dy * dy <= SAME_PLACE_KM**2] = 0
+        return (trips if by == KM else trips[::-1])[: 1 + timed]
+
+    def radius(self, sites: Ints, junctions: int) -> float:
+        """Within this, in the network's measure, these sites together reach so many junctions."""
+        if junctions >= self.network.size:
+            return math.inf
+        reached = dijkstra(**self._from(self.network.graph, sites), min_only=True)
+        return float(np.partition(reached[: self.network.size], junctions)[junctions])
 
     def longest(self, sites: Ints) -> float:
         by = self.charged
@@ -302,21 +329,7 @@ class RoadTravel(Distances):
         Every trip of an effort up to `limit` is there. Only the junctions so near are searched.
         """
         network, ties, both = self.network, self._points, [self.network.by, measure]
-        search = self._from(network.graph, sites)
-        nodes = np.arange(network.size + len(sites))
-        if limit < math.inf:
-            nodes = nodes[np.isfinite(dijkstra(**search, min_only=True, limit=limit))]
-            starts = np.arange(len(nodes) - len(sites), len(nodes))
-            search = {"csgraph": search["csgraph"][nodes][:, nodes], "indices": starts}
-        reached, previous = dijkstra(**search, limit=limit, return_predecessors=True)
-        # A junction that was not searched stands at -1, which is one more column.
-        totals = np.full((2, len(sites), len(nodes) + 1), np.inf)
-        totals[:, :, :-1] = reached
-        if measure != network.by:
-            totals[1, :, :-1] = self._summed(sites, nodes, previous, measure)
-        column = np.full(network.size + len(sites), -1)
-        column[nodes] = np.arange(len(nodes))
-
+        column, totals = self._searched(sites, measure, limit)
         own = [(*self._direct(site), self._at_site(site)) for site in sites]
         wanted = (column[ties.gates] >= 0).any(axis=0)
         for near, _, at_site in own:
@@ -334,6 +347,25 @@ class RoadTravel(Distances):
             trips[:, row, np.searchsorted(points, at_site)] = 0
         trips[:, trips[0] > limit] = np.inf
         return points, trips
+
+    def _searched(self, sites: Ints, measure: int, limit: float) -> tuple[Ints, Floats]:
+        """Each junction's column, and the effort and `measure` (2, sites, columns) to get there."""
+        network = self.network
+        search = self._from(network.graph, sites)
+        nodes = np.arange(network.size + len(sites))
+        if limit < math.inf:
+            nodes = nodes[np.isfinite(dijkstra(**search, min_only=True, limit=limit))]
+            starts = np.arange(len(nodes) - len(sites), len(nodes))
+            search = {"csgraph": search["csgraph"][nodes][:, nodes], "indices": starts}
+        reached, previous = dijkstra(**search, limit=limit, return_predecessors=True)
+        # A junction that was not searched stands at -1, which is one more column.
+        totals = np.full((2, len(sites), len(nodes) + 1), np.inf)
+        totals[:, :, :-1] = reached
+        if measure != network.by:
+            totals[1, :, :-1] = self._summed(sites, nodes, previous, measure)
+        column = np.full(network.size + len(sites), -1)
+        column[nodes] = np.arange(len(nodes))
+        return column, totals
 
     def _summed(
         self, sites: Ints, nodes: Ints, previous: Ints, measure: int, graph: Graph | None = None

@@ -93,7 +93,9 @@ class _Subsets:
         drives, home = drives_of(problem, vans, places.xy, places.site)
         self.out, self.back = drives.with_sites(home, points, True)
         every = np.meshgrid(points, points)
-        self.paths = self._paths(drives.among(points, (every[0].ravel(), every[1].ravel()), True))
+        self.paths = self._paths(
+            drives.among(points, (every[0].ravel(), every[1].ravel()), True, lambda: None)
+        )
         reach = np.full(len(points), problem.rules.max_distance_km)
         self.is_near = in_reach(problem, places.xy, places.site, points, reach, True)
         self.inbound = problem.inbound_rates(places.xy, places.site)

@@ -13,13 +13,11 @@ from typing import Any
 import numpy as np
 
 from ...arrays import Floats, Ints
-from ...distance.interface import Distances, batches
+from ...distance.interface import Distances
 from ...distance.metric import neighbours, site_distances
 from ...model import Plan, Problem, Vans, cost_plan
 from ..shared.objective import SLACK, longest_trip
 from .routing import drives_of
-
-_SITES_AT_ONCE = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,20 +48,15 @@ class _RoundTrips(Distances):
             self._last[0] = list(sites), effort
         return effort
 
-    def least_km(self, sites: Ints) -> Floats:
-        """Without a limit in km, all that matters is who can be reached. A few sites show that."""
-        if self._has_km_limit:
-            return super().least_km(sites)
-        is_reached = np.zeros(len(self.problem.points), bool)
-        for part in batches(np.random.default_rng(0).permutation(sites), _SITES_AT_ONCE):
-            is_reached |= np.isfinite(self.effort(part)).any(axis=0)
-            if is_reached.all():
-                break
-        return np.where(is_reached, 0.0, np.inf)
-
     @property
     def _has_km_limit(self) -> bool:
         return min(self.problem.rules.max_distance_km, self.problem.rules.within_km) < math.inf
+
+    def least_km(self, sites: Ints) -> Floats:
+        problem, minutes = self.problem, least_minutes(self.problem, self.vans, sites)
+        is_far = np.isinf(minutes) | (minutes > self.vans.max_minutes * SLACK)
+        km = site_distances(problem).least_km(sites)
+        return np.where(is_far & (problem.points.demand > 0), np.inf, km)
 
     def longest(self, sites: Ints) -> float:
         problem = self.problem
@@ -99,6 +92,12 @@ def as_trips(problem: Problem, vans: Vans) -> Problem:
         xy[idle] = xy[busy][neighbours(xy[idle], xy[busy], 1)[:, 0]]
         points = replace(points, xy=xy)
     return replace(posed, points=points, rules=replace(rules, max_distance_km=radius))
+
+
+def least_minutes(problem: Problem, vans: Vans, sites: Ints) -> Floats:
+    """(n,) no tour from one of these listed sites to a point is shorter."""
+    drives, home = drives_of(problem, vans, problem.sites.xy[sites], sites)
+    return drives.least_round_trip(home) + vans.stop_minutes
 
 
 def shift_radius_km(vans: Vans) -> float:

@@ -10,8 +10,7 @@ from ...errors import InfeasibleError, InputError
 from ...model import Goal, Problem, Vans
 from ...wording import listed
 from ..feasibility.words import LEAVE_OUT, OPENING
-from ..shared.assignment import nearest
-from ..shared.partition import Centers
+from .estimate import least_minutes
 
 _MOST_VISITS = 2_000_000
 """Each is a row of the layer of stops. More come from a capacity in another unit than demand."""
@@ -44,33 +43,29 @@ def refuse_what_vans_cannot_do(problem: Problem) -> Vans:
     return vans
 
 
-def shift_too_short(problem: Problem, vans: Vans) -> InfeasibleError | None:
-    """For a problem that has no plan, if it has a shift that may be the cause."""
-    if vans.max_minutes == math.inf:
-        return None
+def no_way_back(problem: Problem, vans: Vans) -> InfeasibleError | None:
+    """For a problem that has no plan, if the way back or the shift may be the cause."""
     shift = f"a shift of {vans.max_minutes:g} min (--max-tour-minutes)"
     if problem.grid is None:
-        least = _least_minutes(problem, vans) + vans.stop_minutes
-        far = np.flatnonzero((least > vans.max_minutes) & (problem.points.demand > 0))
-        if len(far) and np.isfinite(least[far]).all() and not problem.may_leave_out:
-            ids = listed([problem.points.id_of(each) for each in far])
-            return InfeasibleError(
-                f"{OPENING}No van can serve {len(far):,} of {len(least):,} points (ids {ids}) and "
-                f"be back within {shift}. Lengthen it to {math.ceil(least[far].max()):,} min or "
-                f"more, or {LEAVE_OUT}."
-            )
+        least = least_minutes(problem, vans, np.arange(len(problem.sites)))
+        least[(problem.points.demand == 0) | problem.may_leave_out] = 0
+        for is_far, fault in (
+            (np.isinf(least), ". Mend the one-way streets there"),
+            (
+                least > vans.max_minutes,
+                f" within {shift}. Make it {np.ceil(least.max()):,.0f} min or more",
+            ),
+        ):
+            if is_far.any():
+                ids = listed([problem.points.id_of(each) for each in np.flatnonzero(is_far)])
+                return InfeasibleError(
+                    f"{OPENING}No van can drive to {is_far.sum():,} of {len(least):,} points (ids "
+                    f"{ids}) and back{fault}, or {LEAVE_OUT}."
+                )
+    if vans.max_minutes == math.inf:
+        return None
     more = "" if problem.may_leave_out else f", or {LEAVE_OUT}"
     return InfeasibleError(
         f"{OPENING}Under the other rules, vans cannot serve the points and be back within {shift}. "
         f"Lengthen it, loosen the limits on the count, the loads or the reach{more}."
-    )
-
-
-def _least_minutes(problem: Problem, vans: Vans) -> np.ndarray:
-    """(n,) no drive from any listed site to a point and back is quicker."""
-    sites, legs = np.arange(len(problem.sites)), problem.legs
-    if legs is None:
-        return 2 * nearest(problem, Centers.at_sites(problem, sites))[0] * 60 / vans.speed_kmh
-    return (
-        legs.least_round_trip() if hasattr(legs, "least_round_trip") else 0 * problem.points.demand
     )

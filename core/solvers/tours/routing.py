@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import Callable
 
 import numpy as np
 
@@ -19,8 +20,8 @@ from .sector import LEFT_OUT, Depots, Sector, Tour
 
 MOST_STOPS = 2500
 """In a sector, and so on a tour. Its matrices then take 50 MB each."""
-_MOST_EXITS = 32
-"""Of a sector's lightest tours. Along roads each of their ends takes a search of its own."""
+_MOST_EXITS = 8
+"""A sector's lightest tours, so many, may be joined however far apart their ends are."""
 _NONE = np.zeros(0, np.intp)
 
 
@@ -30,7 +31,10 @@ class Routing:
     Points without demand keep the center that it gives them, and get no stop.
     """
 
-    def __init__(self, problem: Problem, vans: Vans, sited: Plan) -> None:
+    def __init__(
+        self, problem: Problem, vans: Vans, sited: Plan, check: Callable[[], object]
+    ) -> None:
+        self.check = check
         self.problem, self.vans, self.sited = problem, vans, replace(sited, tours=None)
         demand, xy = problem.points.demand, problem.points.xy
         self.full_loads = np.maximum(vans.visits(demand) - 1, 0)
@@ -106,9 +110,6 @@ class Routing:
         self._visits[chosen] += 1
         return chosen
 
-    def visit(self, chosen: Ints) -> Visit:
-        return Visit(self, [self.tours[each] for each in chosen], chosen)
-
     def _swap(self, old: Ints, new: list[Tour], visits: float) -> None:
         is_kept, xy = np.ones(len(self.tours), bool), self.problem.points.xy
         is_kept[old] = False
@@ -152,7 +153,7 @@ class Visit:
         problem, vans, n, m = routing.problem, routing.vans, len(stops), len(centers)
         timed, demand = vans.max_minutes < np.inf, problem.points.demand[stops]
         legs = np.zeros((1 + timed, n + m, n + m))
-        legs[:, :n, :n] = routing.drives.among(stops, self._needed(ends), timed)
+        legs[:, :n, :n] = routing.drives.among(stops, self._needed(ends), timed, routing.check)
         out, back = routing.drives.with_sites(routing.home[centers], stops, timed)
         legs[:, n:, :n], legs[:, :n, n:] = out, back.transpose(0, 2, 1)
         is_missing = np.isinf(legs[0])

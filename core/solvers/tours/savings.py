@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,15 +13,17 @@ from .sector import LEFT_OUT, Sector, Tour, least_in_rows, length
 
 @dataclass(eq=False)
 class _Path:
-    """A tour without its center. `ahead` and `back` are (cost, minutes) in each direction."""
+    """A tour without its center. `to` gives its cost and minutes when it ends at either end."""
 
     stops: list[int]
     load: float
-    ahead: tuple[float, float]
-    back: tuple[float, float]
+    to: dict[int, tuple[float, ...]]
 
-    def turned(self) -> _Path:
-        return _Path(self.stops[::-1], self.load, self.back, self.ahead)
+    def other_end(self, end: int) -> int:
+        return self.stops[0] + self.stops[-1] - end
+
+    def ending_at(self, end: int) -> list[int]:
+        return self.stops if self.stops[-1] == end else self.stops[::-1]
 
 
 def join_tours(sector: Sector, tours: list[Tour]) -> list[Tour]:
@@ -42,7 +45,9 @@ def _path(sector: Sector, stops: Ints) -> _Path:
         return length(sector.cost, way), minutes
 
     load = float(sector.load[stops].sum())
-    return _Path(stops.tolist(), load, measured(stops), measured(stops[::-1]))
+    return _Path(
+        stops.tolist(), load, {int(way[-1]): measured(way) for way in (stops, stops[::-1])}
+    )
 
 
 def _joined(sector: Sector, home: int, paths: list[_Path]) -> list[_Path]:
@@ -53,40 +58,32 @@ def _joined(sector: Sector, home: int, paths: list[_Path]) -> list[_Path]:
     cost, kept = sector.cost.item, dict.fromkeys(paths)
     minutes = (lambda *_: 0.0) if sector.minutes is None else sector.minutes.item
 
-    def driven(path: _Path) -> float:
-        return cost(home, path.stops[0]) + path.ahead[0] + cost(path.stops[-1], home)
-
     for last, first in _by_saving(sector, home, np.array(list(at_end))):
         one, other = at_end.get(last), at_end.get(first)
         if one is None or other is None or one is other or one.load + other.load > sector.capacity:
             continue
-        head = one if one.stops[-1] == last else one.turned()
-        tail = other if other.stops[0] == first else other.turned()
+        start, end = one.other_end(last), other.other_end(first)
+        head, tail = one.to[last], other.to[end]
+        # On one-way streets, driving a tour the other way round may cost more than is saved.
+        turning = head[0] + tail[0] - one.to[one.stops[-1]][0] - other.to[other.stops[-1]][0]
+        leg, time = cost(last, first), head[1] + minutes(last, first) + tail[1]
+        if turning > leg + sector.rounding or turning >= cost(last, home) + cost(home, first) - leg:
+            continue
+        if minutes(home, start) + time + minutes(end, home) > sector.shift:
+            continue
+        back = other.to[first], (cost(first, last), minutes(first, last)), one.to[start]
         both = _Path(
-            head.stops + tail.stops,
+            one.ending_at(last) + other.ending_at(first)[::-1],
             one.load + other.load,
-            (
-                head.ahead[0] + cost(last, first) + tail.ahead[0],
-                head.ahead[1] + minutes(last, first) + tail.ahead[1],
-            ),
-            (
-                tail.back[0] + cost(first, last) + head.back[0],
-                tail.back[1] + minutes(first, last) + head.back[1],
-            ),
+            {end: (head[0] + leg + tail[0], time), start: tuple(map(sum, zip(*back)))},
         )
-        before = driven(one) + driven(other)
-        # On one-way streets, turning a tour round can cost more than the leg that joins it.
-        turning = driven(head) + driven(tail) - before
-        time = minutes(home, both.stops[0]) + both.ahead[1] + minutes(both.stops[-1], home)
-        is_gain = driven(both) < before and turning <= cost(last, first) + sector.rounding
-        if is_gain and time <= sector.shift:
-            del at_end[last], at_end[first], kept[one], kept[other]
-            at_end[both.stops[0]] = at_end[both.stops[-1]] = both
-            kept[both] = None
+        del at_end[last], at_end[first], kept[one], kept[other]
+        at_end[start] = at_end[end] = both
+        kept[both] = None
     return list(kept)
 
 
-def _by_saving(sector: Sector, home: int, ends: Ints) -> list[list[int]]:
+def _by_saving(sector: Sector, home: int, ends: Ints) -> Iterator[tuple[int, int]]:
     """Pairs of near ends whose leg would save something."""
     cost, count = sector.cost, sector.near.shape[1]
     if len(ends) == len(sector):
@@ -96,4 +93,4 @@ def _by_saving(sector: Sector, home: int, ends: Ints) -> list[list[int]]:
         last, first = ends.repeat(near.shape[1]), ends[near.ravel()]
     saving: Floats = cost[last, home] + cost[home, first] - cost[last, first]
     order = np.argsort(-saving)[: (saving > 0).sum()]
-    return np.column_stack([last[order], first[order]]).tolist()
+    return zip(last[order].tolist(), first[order].tolist())

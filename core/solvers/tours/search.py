@@ -4,11 +4,14 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
 
+from ...errors import CancelledError
 from ...model import Plan, Problem, Vans
 from ...watch import Watch
+from ..feasibility.words import NO_PLAN_YET
 from . import with_pyvrp
 from .parameters import TourParameters
 from .routing import Routing, Visit
@@ -60,12 +63,11 @@ class Router:
         given: TourParameters,
     ) -> None:
         self.routing, self.watch, self.rng, self.given = (
-            Routing(problem, vans, sited),
+            Routing(problem, vans, sited, partial(_raise_if_cancelled, watch)),
             watch,
             rng,
             given,
         )
-        self.routing.drives.get_ready(watch.feedback)
         self.routing.start_with(self._first_tours())
         self.cost, self.used_pyvrp = math.inf, False
         self._note()
@@ -82,7 +84,7 @@ class Router:
 
     def move_centers(self, moved: Plan) -> None:
         """To the places that they have in this plan, with the same tours."""
-        self.routing = Routing(self.routing.problem, self.routing.vans, moved)
+        self.routing = Routing(self.routing.problem, self.routing.vans, moved, self.routing.check)
         self.routing.start_with(self.best)
         self.cost = math.inf
         self._note()
@@ -93,7 +95,8 @@ class Router:
         per_stop = max(min(trials, seconds * _TRIALS_PER_SECOND), 0) / max(self.stops, 1)
         first = max(given.first_heat * min(per_stop / given.hot_trials, 1) ** 0.5, given.last_heat)
         while self.stops and (started := stretch.progress) < 1:
-            visit = self.routing.visit(self.routing.next_tours(given.sector_stops, self.rng))
+            if (visit := self._next_visit()) is None:
+                break
             sector, leg = visit.sector, _usual_leg(visit.sector)
             search = RuinRecreate(sector, self._descended(sector, visit.tours), self.rng, given)
             end = min(started + len(sector) / self.stops / _LEAST_PASSES, 1)
@@ -113,9 +116,8 @@ class Router:
         """PyVRP knows no limit on a center's load, so it gets the tours of one center at a time."""
         stretch = Stretch(self.watch, trials, seconds)
         while self.stops and (started := stretch.progress) < 1:
-            visit = self.routing.visit(
-                self.routing.next_tours(self.given.sector_stops, self.rng, True)
-            )
+            if (visit := self._next_visit(is_one_center=True)) is None:
+                break
             end = min(started + len(visit.sector) / self.stops, 1)
 
             self.used_pyvrp = True
@@ -131,13 +133,19 @@ class Router:
         """Only a cancel cuts savings short: without it there would be a van for every stop."""
         tours = []
         for alone in self.routing.first_sectors(self.given.sector_stops):
-            if self.watch.feedback.is_cancelled():
-                self.watch.feedback.step("Routing", 0.0)
+            self.routing.check()
             self.watch.record()
             visit = Visit(self.routing, alone)
             joined = join_tours(visit.sector, visit.tours)
             tours += visit.in_full(descend(visit.sector, joined, self.watch.is_interrupted, True))
         return tours
+
+    def _next_visit(self, is_one_center: bool = False) -> Visit | None:
+        chosen = self.routing.next_tours(self.given.sector_stops, self.rng, is_one_center)
+        try:
+            return Visit(self.routing, [self.routing.tours[each] for each in chosen], chosen)
+        except CancelledError:
+            return None
 
     def _descended(self, sector: Sector, tours: list[Tour]) -> list[Tour]:
         return descend(sector, join_tours(sector, tours), self.watch.is_interrupted)
@@ -160,3 +168,8 @@ def _usual_leg(sector: Sector) -> float:
     """The mean cost from a stop to its few nearest."""
     legs = np.take_along_axis(sector.cost[: len(sector)], sector.near[:, 1:6], axis=1)
     return float(legs[legs < sector.forbidden].sum() / max(legs.size, 1))
+
+
+def _raise_if_cancelled(watch: Watch) -> None:
+    if watch.feedback.is_cancelled():
+        raise CancelledError(NO_PLAN_YET)

@@ -16,7 +16,7 @@ from . import with_pyvrp
 from .enumeration import enumerate_tours
 from .estimate import as_trips, scaled, without_site
 from .parameters import TOURS, TourParameters
-from .refusals import refuse_what_vans_cannot_do, shift_too_short
+from .refusals import no_way_back, refuse_what_vans_cannot_do
 from .relocation import relocated
 from .routing import MOST_STOPS
 from .search import Router
@@ -41,7 +41,7 @@ def solve_tours(
     vans = refuse_what_vans_cannot_do(problem)
     verdict = enumerate_tours(problem, vans, given.most_steps, watch.is_interrupted)
     if verdict.impossible:
-        raise shift_too_short(problem, vans) or proven_impossible(as_trips(problem, vans))
+        raise no_way_back(problem, vans) or proven_impossible(as_trips(problem, vans))
     if verdict.is_optimal and verdict.plan is not None:
         watch.record(verdict.bound, bound=verdict.bound)
         return Outcome(verdict.plan, verdict.bound, router=BUILT_IN)
@@ -95,7 +95,7 @@ class _Race:
             if self.field:
                 return
             is_proven = isinstance(error, InfeasibleError)
-            raise (is_proven and shift_too_short(self.problem, self.vans)) or error from None
+            raise (is_proven and no_way_back(self.problem, self.vans)) or error from None
         self._enter(sited)
 
     def enter_others(self) -> None:
