@@ -44,10 +44,6 @@ def add_roads(context: Context, problem: Problem) -> Problem:
         # A trip to the center is a trip from it against the traffic.
         streets = streets.reversed()
     pieces = find_pieces(streets, settings.min_road_piece, settings.van_capacity is not None)
-    if problem.vans is not None:
-        # A van must get to every place, and away again.
-        both = pieces.for_points & pieces.for_sites
-        pieces = replace(pieces, for_points=both, for_sites=both) if both.any() else pieces
     _warn_of_pieces(context, layer, pieces)
     charged = MINUTES if settings.transport_per == "minute" else KM
     network = Network(

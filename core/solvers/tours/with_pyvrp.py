@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import importlib
 import warnings
-from functools import cache
+from concurrent.futures import ThreadPoolExecutor
+from functools import cache, wraps
 from typing import Any, Callable
 
 import numpy as np
@@ -20,7 +21,23 @@ _NEVER = 10**10
 """A leg that cannot be driven. Sums of it stay far from overflow."""
 
 
+def _in_own_thread(function: Callable[..., Any]) -> Callable[..., Any]:
+    """For all calls into PyVRP.
+
+    pybind11 remembers the Python state of the thread that loads it. QGIS frees that state when a
+    task ends, and then gives the same thread to the next task, which would crash.
+    """
+
+    @wraps(function)
+    def called(*arguments: Any) -> Any:
+        with ThreadPoolExecutor(1) as thread:
+            return thread.submit(function, *arguments).result()
+
+    return called
+
+
 @cache
+@_in_own_thread
 def library() -> Any:
     """The package, or None if it is missing or older than the interface that is used here."""
     try:
@@ -30,6 +47,7 @@ def library() -> Any:
     return pyvrp if hasattr(pyvrp, "Location") and hasattr(pyvrp, "Activity") else None
 
 
+@_in_own_thread
 def improve(
     sector: Sector, tours: list[Tour], rng: np.random.Generator, should_stop: Callable[[], bool]
 ) -> list[Tour]:
