@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Callable
 
-from . import big_city, goals, instances, published_method, reports
+from . import big_city, goals, instances, published_method, reports, tours
 from .cases import HARD, ON_ROADS, listed_cases
 from .dock import dock_report
 from .runs import Run
@@ -72,6 +72,14 @@ def _goals_beside_spopt(seeds: int) -> list[Run]:
     return _asked(cases) + [Run("spopt_goal", case, 60) for case in cases]
 
 
+def _location_routing(router: str, title: str) -> Suite:
+    return Suite(
+        f"Sites and tours, with {title}",
+        lambda _: tours.set_runs("location_routing", router),
+        partial(tours.location_routing, router),
+    )
+
+
 SUITES = {
     "grids": Suite("Grids with a proven optimum", partial(_seeded, "optimum", 5), reports.grids),
     "cities10": Suite("Cities, at 10 s", partial(_seeded, "best_known", 10), reports.cities),
@@ -132,6 +140,19 @@ SUITES = {
         "Budgets, shares and loads", lambda _: _asked(goals.UNDER_RULES), goals.values
     ),
     "goals_spopt": Suite("The goals beside spopt", _goals_beside_spopt, goals.beside_spopt),
+    "routing": Suite(
+        "Tours from one depot, with the built-in router",
+        lambda _: tours.set_runs("routing", "built-in"),
+        tours.routing,
+    ),
+    "lrp": _location_routing("built-in", "the built-in router"),
+    "lrp_pyvrp": _location_routing("auto", "PyVRP as well"),
+    "vans": Suite("Cities with vans, at 120 s", lambda _: tours.city_runs(), tours.cities),
+    "vans_large": Suite(
+        "A generated city with vans, at 300 s",
+        lambda _: [*_large(1)[:1], Run("command", tours.LARGE, 300)],
+        tours.large,
+    ),
     "evaluate": Suite(
         "A plan's own centers, costed again",
         lambda _: [Run("evaluate", case, 10) for case in (*_cases_with("best_known"), ON_ROADS[0])],

@@ -22,7 +22,7 @@ from ..core.model import Plan, Problem, check
 from ..core.settings import Settings
 from ..core.solvers import solve_problem
 from ..ui.cli.main import main
-from . import big_city, cases, goals, instances, spopt_peer
+from . import big_city, cases, goals, instances, spopt_peer, tours
 from .dock import dock
 from .k_means import k_means_plan
 from .peers import peer_python
@@ -139,6 +139,7 @@ TASKS: dict[str, Callable[[Run, Path], Figures]] = {
     task.__name__: task
     for task in (
         *(command, published, k_means, spopt, spopt_goal, generate, routes, evaluate),
+        *(tours.with_vans, tours.routed_afterwards, tours.k_means_routed),
         *(dock, pairing, encodings, de_speed),
     )
 }

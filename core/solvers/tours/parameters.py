@@ -15,12 +15,14 @@ class TourParameters(Parameters):
     """About so many stops are routed at a time. Their matrix still fits the processor's cache."""
     batch: int = within(128, 1)
     """Trials in a round. With fewer numpy's overhead counts, and with more they collide."""
-    neighbours: int = within(16, 1)
+    neighbours: int = within(12, 1)
     """A stop goes back beside one of so many."""
     most_strings: int = within(4, 1)
+    """Of stops, that one trial takes out."""
     most_removed: int = within(20, 1)
-    """A trial takes out half as many on average."""
-    split_share: float = within(0.5, 0, 1)
+    """Stops in all of those. On average they hold half as many."""
+    split_share: float = within(0.25, 0, 1)
+    """Of the strings, those that keep stops in their middle."""
     trials_per_visit: int = within(40, 1)
     """For each stop of a sector, before the next sector's turn."""
     trials_per_pair: float = within(150.0, 0)
@@ -29,6 +31,7 @@ class TourParameters(Parameters):
     """The first temperature, in usual legs, for a search of `hot_trials` for each stop or more."""
     hot_trials: float = within(2000.0, 1)
     last_heat: float = within(0.01, 1e-9)
+    """The last temperature, at which next to no loss is accepted."""
     share_for_first: float = within(0.12, 0, 1)
     """Of the time, at most, for the first centers."""
     share_for_others: float = within(0.3, 0, 1)
