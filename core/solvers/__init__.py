@@ -2,8 +2,8 @@
 
 `auto` chooses by the goal. `least_cost` joins `lns` (large neighbourhood search), `lagrangian` (a
 bound by Lagrangian relaxation) and `exact` (an integer program), and `multipliers` adds a budget
-and shares to that. `goals` pursues the other goals, mostly by `covering`. `swarm` is the published
-method. `feasibility` runs before them all.
+and shares to that. `goals` pursues the other goals, mostly by `covering`. `tours` plans
+with vans. `swarm` is the published method. `feasibility` runs before them all.
 """
 
 from __future__ import annotations

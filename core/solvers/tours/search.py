@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass, field
 from functools import partial
+from typing import Callable
 
 import numpy as np
 
@@ -51,7 +52,10 @@ class Stretch:
 
 
 class Router:
-    """Keeps the best tours that it has seen for its centers, and their `cost`."""
+    """Keeps the best tours that it has seen for its centers, and their `cost`.
+
+    It raises CancelledError if it `gives_up` before it has any.
+    """
 
     def __init__(
         self,
@@ -61,9 +65,10 @@ class Router:
         watch: Watch,
         rng: np.random.Generator,
         given: TourParameters,
+        gives_up: Callable[[], bool],
     ) -> None:
         self.routing, self.watch, self.rng, self.given = (
-            Routing(problem, vans, sited, partial(_raise_if_cancelled, watch)),
+            Routing(problem, vans, sited, partial(_raise_if, gives_up)),
             watch,
             rng,
             given,
@@ -130,7 +135,7 @@ class Router:
             self._keep(visit, with_pyvrp.improve(visit.sector, visit.tours, self.rng, should_stop))
 
     def _first_tours(self) -> list[Tour]:
-        """Only a cancel cuts savings short: without it there would be a van for every stop."""
+        """They are of no use until all are made."""
         tours = []
         for alone in self.routing.first_sectors(self.given.sector_stops):
             self.routing.check()
@@ -170,6 +175,6 @@ def _usual_leg(sector: Sector) -> float:
     return float(legs[legs < sector.forbidden].sum() / max(legs.size, 1))
 
 
-def _raise_if_cancelled(watch: Watch) -> None:
-    if watch.feedback.is_cancelled():
+def _raise_if(gives_up: Callable[[], bool]) -> None:
+    if gives_up():
         raise CancelledError(NO_PLAN_YET)

@@ -77,6 +77,8 @@ class _Race:
         self.rng, self.watch, self.given = rng, watch, given
         self.trips, self.limit = as_trips(problem, vans), watch.time_limit
         self.field: dict[bytes, Router] = {}
+        self._routing_s = self._relocating_s = 0.0
+        """How long the last first tours took, and the last move of the centers."""
         stops = int((problem.points.demand > 0).sum())
         self.is_small = stops <= given.sector_stops
         """Whether annealing can tell proposals apart. Else they are judged by their first tours."""
@@ -105,14 +107,14 @@ class _Race:
         # Vans that the shift sends home half empty make distance dearer.
         fill = self.problem.points.demand.sum() / self.vans.capacity / max(best.n_tours, 1)
         refit = 1 / float(np.clip(fill, 0.05, 1))
-        costs, took = {0: best.cost} if refit < math.sqrt(_STEP) else {}, 0.0
+        costs = {0: best.cost} if refit < math.sqrt(_STEP) else {}
         for _ in range(min(given.most_others, int(self.trials // given.batch // 20))):
-            if (started := watch.seconds) + took > end or watch.is_interrupted():
+            if (started := watch.seconds) + self._routing_s > end or watch.is_interrupted():
                 watch.was_hurried = True
                 return
             top = min(costs, key=costs.__getitem__, default=0)
             untried = [power for power in (top, top - 1, top + 1) if power not in costs]
-            seconds = min(end - started, given.share_for_first * self.limit / 2)
+            seconds = min(end - started - self._routing_s, given.share_for_first * self.limit / 2)
             if untried:
                 trips = scaled(self.trips, refit * _STEP ** untried[0])
                 costs[untried[0]] = self._try(trips, self._ranked()[0], seconds)
@@ -123,7 +125,6 @@ class _Race:
                 self._try(without_site(trips, parent.routing.sited, self.rng), parent, seconds / 4)
             else:
                 return
-            took = watch.seconds - started
 
     def winner(self) -> Router:
         """By successive halving."""
@@ -182,7 +183,11 @@ class _Race:
             np.round(sited.xy[np.lexsort(sited.xy.T)], 4).tobytes() + np.sort(sited.sites).tobytes()
         )
         if key not in self.field:
-            router = Router(self.problem, self.vans, sited, self.watch, self.rng, self.given)
+            watch, started = self.watch, self.watch.seconds
+            # Without the first tours there is no plan, so only Cancel stops those.
+            gives_up = watch.is_interrupted if self.field else watch.feedback.is_cancelled
+            router = Router(self.problem, self.vans, sited, watch, self.rng, self.given, gives_up)
+            self._routing_s = watch.seconds - started
             self.field[key], share = router, self.given.share_for_entry
             if self.is_small:
                 router.anneal(share * self.trials, share * self.limit)
