@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import html
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -31,6 +32,14 @@ DOCK_LABELS = {
     "baseline": later("Baseline"),
 }
 """Where the dock calls a setting otherwise than Processing does, mostly as several share a row."""
+
+TRAVEL_MODES = {
+    "drive": later("Van or car"),
+    "bike": later("Bicycle"),
+    "walk": later("On foot"),
+    "any": later("Every line"),
+}
+_MODE = re.compile(rf"(\(--travel-mode\) (?:\w+ )?)'({'|'.join(TRAVEL_MODES)})'")
 
 _OPEN_GROUPS = ("Input", "Costs", "Search", "Study", "Evaluate")
 
@@ -68,7 +77,8 @@ def in_form_words(message: str) -> str:
 
 
 def in_dock_words(message: str) -> str:
-    return in_labels(translated(message), tr, DOCK_LABELS)
+    text = _MODE.sub(lambda found: f"{found[1]}'{tr(TRAVEL_MODES[found[2]])}'", translated(message))
+    return in_labels(text, tr, DOCK_LABELS)
 
 
 def progress_text(progress: Progress) -> str:

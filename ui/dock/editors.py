@@ -12,7 +12,7 @@ from qgis.PyQt.QtWidgets import QCheckBox, QComboBox, QLineEdit, QWidget
 
 from ...core.errors import InputError
 from ...core.settings import LAYER_KINDS, Spec
-from ..text import tr
+from ..text import TRAVEL_MODES, tr
 from ..versions import layer_filters
 
 _FILTER = QgsMapLayerProxyModel.Filter
@@ -37,10 +37,7 @@ _CHOICE_WORDS = {
     "tes": "TES",
     "from-center": "From the center",
     "to-center": "To the center",
-    "drive": "Van or car",
-    "bike": "Bicycle",
-    "walk": "On foot",
-    "any": "Every line",
+    **TRAVEL_MODES,
     "km": "Kilometre",
     "m": "Metre",
     "mi": "Mile",

@@ -14,7 +14,7 @@ from ...core.model.problem import TOLERANCE
 from ...core.model.terms import COST_TERMS, cost_split
 from ...core.output.statistics import MEASURES, leading_measure
 from ..needs import later
-from ..text import amount, number, percent, tr
+from ..text import VOICE, amount, number, percent, tr
 from .editors import guard_wheel
 from .entry import Entry
 
@@ -32,13 +32,16 @@ class Figures(QWidget):
         super().__init__(parent)
         self._entry: Entry | None = None
         self._measure: str | None = None
+        self._is_own_limit = False
         self.lines: dict[str, list[QLabel]] = {}
         grid = QGridLayout(self)
         grid.setContentsMargins(0, 0, 0, 0)
         grid.setVerticalSpacing(1)
         titles = {
+            "served_share": later("Demand served"),
             **_PARTS,
             "total_cost": later("Total cost"),
+            "existing": later("Centers"),
             "n_tours": later("Tours"),
             "cost_per_unit": later("Cost per unit delivered"),
             **_TRIPS,
@@ -62,7 +65,12 @@ class Figures(QWidget):
         summary, measure = entry.summary, leading_measure(entry.summary, entry.settings)
         first, self._measure = measure != self._measure, measure
         self._entry, total = entry, summary["total_cost"]
-        split = cost_split(summary)
+        centers, split = entry.tables["centers"], cost_split(summary)
+        served, share = number(sum(centers.column("load"))), VOICE.share(summary["served_share"])
+        self._set("served_share", summary["unserved_demand"] > 0, served, share)
+        old = sum(centers.column("existing"))
+        new = tr("{n} new").format(n=number(len(centers) - old))
+        self._set("existing", old > 0, tr("{n} existing").format(n=number(old)), new)
         for term in COST_TERMS:
             cost = split.get(term, 0.0)
             self._set(term.key, term in split, amount(cost, total), percent(cost / (total or 1)))
@@ -79,9 +87,10 @@ class Figures(QWidget):
             self._set(name, bool(texts), *texts)
         self.within.setSuffix(f" {MEASURES[measure][1]}")
         reach = entry.settings.max_distance if measure == "km" else entry.settings.max_minutes
-        if (given := summary[f"within_{measure}"] or reach) or first:
-            # Otherwise the limit stays, so that plans can be compared.
+        if (given := summary[f"within_{measure}"] or reach) or first or self._is_own_limit:
+            # Otherwise the limit stays, so that plans can be compared. A plan's own goes with it.
             self.within.setValue(given or float(f"{summary[f'p95_{measure}'] or 1:.1g}"))
+        self._is_own_limit = bool(given)
         self._show_share()
 
     def forget(self, keep_distance: bool = False) -> None:

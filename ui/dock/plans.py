@@ -18,6 +18,7 @@ from ..layers.group import (
     add_group,
     name_in_plan,
     prepare_centers,
+    show_groups,
     styled_layer,
     title_of,
 )
@@ -88,6 +89,11 @@ class Plans(QObject):
         entry.layer_ids.update({name: layer.id() for name, layer in layers.items()})
         self.watch(layers.values())
         self.changed.emit()
+
+    def bring_forward(self, entry: Entry | None) -> None:
+        """Show it in place of the other plans, if it is on the map."""
+        if entry is not None and (groups := _groups_of(entry)):
+            show_groups(groups)
 
     def take_off_map(self, entry: Entry) -> None:
         project, layers = QgsProject.instance(), entry.layers().values()

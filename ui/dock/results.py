@@ -75,6 +75,7 @@ class ResultsPage(Page):
         self._lay_out()
         plans.changed.connect(self._list_plans)
         self.chooser.currentIndexChanged.connect(self._refresh)
+        self.chooser.activated.connect(self._on_chosen)
         self.rival.currentIndexChanged.connect(self._show_saving)
         self._list_plans()
 
@@ -140,6 +141,10 @@ class ResultsPage(Page):
             box.setCurrentIndex(len(blank) + listed.index(entry) if entry in listed else 0)
             box.blockSignals(False)
         self._refresh()
+
+    def _on_chosen(self) -> None:
+        """Or its figures would stand beside another plan's map."""
+        self._plans.bring_forward(self.entry)
 
     def _refresh(self) -> None:
         entry = self.entry

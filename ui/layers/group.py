@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 
 from qgis.core import (
@@ -10,9 +10,12 @@ from qgis.core import (
     QgsEditFormConfig,
     QgsLayerTreeGroup,
     QgsLayerTreeLayer,
+    QgsLineSymbol,
     QgsMapLayer,
     QgsMemoryProviderUtils,
     QgsProject,
+    QgsSingleSymbolRenderer,
+    QgsSymbol,
     QgsVectorLayer,
 )
 from qgis.PyQt.QtXml import QDomDocument
@@ -36,6 +39,8 @@ RESTYLED_PROPERTY = "depotsiter/restyled"
 _TOP_DOWN = ("centers", "inbound", "stops", "delivery_points", "tours", "assignments")
 _MOST_SITES_SHOWN = 200
 """A few sites show what the plan chose from. More would bury it."""
+_QUIET_ROAD = {"color": "#9aa0a7", "width": "0.12"}
+"""Seen on white and on a faded raster, and thinner than a tour."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -128,12 +133,17 @@ def add_group(
         node.setItemVisibilityChecked(not starts_hidden(name, "tours" in layers))
         group.insertChildNode(0 if name == "centers" else -1, node)
     if found is None:
-        for other in root.findGroups():
-            if other.customProperty(OUTPUT_PROPERTY):
-                other.setItemVisibilityChecked(False)
-                other.setExpanded(False)
+        show_groups(())
         group.setCustomProperty(OUTPUT_PROPERTY, True)
         root.insertChildNode(0, group)
+
+
+def show_groups(groups: Collection[QgsLayerTreeGroup]) -> None:
+    """Of all plans' groups, only these are switched on and unfolded."""
+    for group in QgsProject.instance().layerTreeRoot().findGroups():
+        if group.customProperty(OUTPUT_PROPERTY):
+            group.setItemVisibilityChecked(group in groups)
+            group.setExpanded(group in groups)
 
 
 def mark_as_ours(layer: QgsVectorLayer, name: str) -> None:
@@ -188,3 +198,23 @@ def quieten(layers: Mapping[str, QgsMapLayer]) -> None:
     if renderer is not None and renderer.type() == "singlebandgray" and renderer.opacity() == 1:
         renderer.setOpacity(0.2)
         layers["raster"].triggerRepaint()
+    if (roads := layers.get("roads")) is not None and _has_random_look(roads):
+        roads.setRenderer(QgsSingleSymbolRenderer(QgsLineSymbol.createSimple(_QUIET_ROAD)))
+        roads.triggerRepaint()
+
+
+def _has_random_look(layer: QgsVectorLayer) -> bool:
+    """Whether it is drawn as QGIS loads it: a plain symbol, in a color for new layers."""
+    renderer = layer.renderer()
+    if renderer is None or renderer.type() != "singleSymbol":
+        return False
+    symbol, plain = renderer.symbol(), QgsSymbol.defaultSymbol(layer.geometryType())
+    plain.setColor(symbol.color())
+    scheme = QgsApplication.colorSchemeRegistry().randomStyleColorScheme()
+    return (
+        scheme is not None
+        and symbol.color().name() in {color.name() for color, _ in scheme.fetchColors()}
+        and symbol.symbolLayerCount() == 1
+        and not symbol.hasDataDefinedProperties()
+        and symbol.symbolLayer(0).properties() == plain.symbolLayer(0).properties()
+    )

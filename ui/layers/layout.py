@@ -265,10 +265,13 @@ def _entries(name: str, layer: QgsVectorLayer, brief: Brief) -> Iterator[tuple[i
     ids = [str(each.value() or "") for each in renderer.categories()]
     centers = brief.tables["centers"]
     if name == "centers" and len(centers) <= _MOST_NAMED:
-        for center, words in zip(centers.column("center_id"), center_names(centers, VOICE)):
+        names, existing = center_names(centers, VOICE), centers.column("existing")
+        for center, words, is_old in zip(centers.column("center_id"), names, existing):
             if str(center) in ids:
                 is_bare = words == VOICE.say("Center {id}", id=center)
-                yield ids.index(str(center)), words if is_bare else f"{center}  {shortened(words)}"
+                text = words if is_bare else f"{center}  {shortened(words)}"
+                marked = tr("{center} (existing)").format(center=text) if is_old else text
+                yield ids.index(str(center)), marked
         return
     if ids[0]:
         yield (
