@@ -15,7 +15,7 @@ from ...model.problem import TOLERANCE
 from ..exact.subsets import Place, center_costs, partition, splits
 from ..exact.verdict import Verdict, checked_cost
 from ..shared.partition import Centers
-from .routing import drives_of, in_reach
+from .access import drives_of, in_reach
 
 _MOST_POINTS = 11
 _MOST_PLACES = 3000

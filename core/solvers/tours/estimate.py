@@ -17,7 +17,7 @@ from ...distance.interface import Distances
 from ...distance.metric import neighbours, site_distances
 from ...model import Plan, Problem, Vans, cost_plan
 from ..shared.objective import SLACK, longest_trip
-from .routing import drives_of
+from .access import drives_of
 
 
 @dataclass(frozen=True, eq=False)

@@ -15,7 +15,7 @@ from ..shared.partition import Centers
 from ..shared.pyramid import SetupPyramid
 from ..shared.weber import solve_weber
 from ..shared.workspace import Workspace
-from .routing import drives_of, in_reach
+from .access import drives_of, in_reach
 
 _SITES_NEAR = 12
 """A center on a listed site tries so many around it."""

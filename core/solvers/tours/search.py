@@ -15,11 +15,12 @@ from ...watch import Watch
 from ..feasibility.words import NO_PLAN_YET
 from . import with_pyvrp
 from .parameters import TourParameters
-from .routing import Routing, Visit
+from .routing import Routing
 from .ruin_recreate import RuinRecreate
 from .savings import join_tours
 from .sector import LEFT_OUT, Sector, Tour
 from .two_opt import descend
+from .visit import Visit
 
 _TRIALS_PER_SECOND = 40_000
 """Roughly. It only sets the first temperature, before any trial has been timed."""

@@ -100,7 +100,7 @@ class _Moves:
         is_same = self.tour[i] == self.tour[j]
         first, second, before = self._measured(lambda a, b: sector.cost[a, b], i, j)
         change = first + second - before
-        is_gain = (change < -1e3 * sector.rounding) & (~is_same | (i < j))
+        is_gain = (change < -len(sector) * sector.rounding) & (~is_same | (i < j))
         is_gain[_TAILS] &= ~is_same
         kind, pair = np.nonzero(is_gain)
         order = np.argsort(change[kind, pair])

@@ -32,11 +32,12 @@ from depotsiter.core.settings import Settings
 from depotsiter.core.solvers import run_solver, solve_problem
 from depotsiter.core.solvers.auto import AutoParameters, solve_auto
 from depotsiter.core.solvers.tours import TourParameters, with_pyvrp
-from depotsiter.core.solvers.tours.routing import Routing, Visit
+from depotsiter.core.solvers.tours.routing import Routing
 from depotsiter.core.solvers.tours.ruin_recreate import RuinRecreate
 from depotsiter.core.solvers.tours.savings import join_tours
 from depotsiter.core.solvers.tours.sector import Tour
 from depotsiter.core.solvers.tours.two_opt import descend
+from depotsiter.core.solvers.tours.visit import Visit
 
 STRAIGHT = Costs(metric="euclidean")
 QUICK = Settings(evaluations=40, router="built-in")
@@ -184,6 +185,13 @@ def test_vans_need_fewer_centers_than_single_trips_and_a_seed_repeats():
     one, again = (solve_problem(problem, QUICK) for _ in range(2))
     assert len(one.plan) == 1 < len(solve_problem(trips, QUICK).plan) - 2
     assert one.plan.tours.point.tolist() == again.plan.tours.point.tolist()
+
+
+def test_a_huge_price_for_unserved_demand_leaves_the_tours_as_good():
+    problem = from_depot(np.random.default_rng(0).normal(size=(100, 2)), 1, Vans(25))
+    priced = replace(problem, rules=Rules(unserved_cost=1e12))
+    costs = [solve_problem(each, QUICK).total_cost for each in (problem, priced)]
+    assert costs[1] == pytest.approx(costs[0], rel=0.01)
 
 
 def test_a_budget_and_a_share_nearby_hold():
