@@ -161,7 +161,7 @@ class Brief:
         texts = {figure.key: figure.text for figure in self.figures}
         if old := sum(self.tables["centers"].column("existing")):
             new = summary["n_centers"] - old
-            yield say("Existing centers: {old}. New ones: {new}.", old=old, new=new)
+            yield say("The centers are {old} existing and {new} new.", old=old, new=new)
         measure = leading_measure(summary, self.settings)
         if driving := self.verdict.driving:
             yield driving

@@ -16,7 +16,10 @@ from ...arrays import Floats, Ints
 from ...distance.interface import Distances
 from ...distance.metric import neighbours, site_distances
 from ...model import Plan, Problem, Vans, cost_plan
+from ..exact.verdict import checked_cost
+from ..shared.assignment import nearest, plan_of
 from ..shared.objective import SLACK, longest_trip
+from ..shared.partition import Centers
 from .access import drives_of
 
 
@@ -68,17 +71,18 @@ class _RoundTrips(Distances):
 
 
 def as_trips(problem: Problem, vans: Vans) -> Problem:
-    """A problem without vans. Its plans are those in which a van can serve each stop alone."""
+    """A problem without vans. In each of its plans, a van can serve each stop alone."""
+    load = usual_load(problem, vans)
     costs = replace(
         problem.costs,
-        transport_weight=2 * vans.km_cost / vans.capacity,
+        transport_weight=2 * vans.km_cost / load,
         transport_basis="demand",
         per_minute=False,
     )
     rules, points = problem.rules, problem.points
     if rules.unserved_cost:
         # A unit that is served also pays its share of a van.
-        price = max(rules.unserved_cost - vans.tour_cost / vans.capacity, 0.0)
+        price = max(rules.unserved_cost - vans.tour_cost / load, 0.0)
         rules = replace(rules, unserved_cost=price)
     posed = replace(problem, vans=None, costs=costs, rules=rules)
     if problem.grid is None and (problem.travel is not None or vans.max_minutes < math.inf):
@@ -86,12 +90,28 @@ def as_trips(problem: Problem, vans: Vans) -> Problem:
     if (radius := shift_radius_km(vans)) >= rules.max_distance_km:
         return posed
     idle, busy = points.demand == 0, points.demand > 0
-    if idle.any() and busy.any() and rules.max_distance_km == math.inf:
-        # No van goes to a point without demand, so it may as well lie on one with.
+    if not busy.any():
+        return posed
+    if idle.any():
+        # No van goes to a point without demand, so it moves closer by what the reach allows.
         xy = points.xy.copy()
-        xy[idle] = xy[busy][neighbours(xy[idle], xy[busy], 1)[:, 0]]
+        step = xy[busy][neighbours(xy[idle], xy[busy], 1)[:, 0]] - xy[idle]
+        km = np.maximum(problem.costs.distance_km(*step.T), 1e-12)
+        xy[idle] += step * np.minimum((rules.max_distance_km - radius) / km, 1)[:, None]
         points = replace(points, xy=xy)
     return replace(posed, points=points, rules=replace(rules, max_distance_km=radius))
+
+
+def usual_load(problem: Problem, vans: Vans) -> float:
+    """What a van delivers: its capacity, unless the demand or the shift ends sooner."""
+    demand = problem.points.demand
+    xy, load = problem.points.xy[demand > 0], min(vans.capacity, demand.sum() or math.inf)
+    if vans.max_minutes == math.inf or len(xy) < 3:
+        return load
+    # A leg is about as long as the way to the second nearest stop.
+    km = problem.costs.distance_km(*(xy[neighbours(xy, xy, 3)[:, 2]] - xy).T).mean()
+    stops = vans.max_minutes / (vans.stop_minutes + km * 60 / vans.speed_kmh + 1e-12)
+    return min(load, max(stops, 1) * demand.sum() / len(xy))
 
 
 def least_minutes(problem: Problem, vans: Vans, sites: Ints) -> Floats:
@@ -119,3 +139,24 @@ def without_site(trips: Problem, sited: Plan, rng: np.random.Generator) -> Probl
     setup[rng.choice(optional)] += cost_plan(trips, sited).total
     costs = replace(trips.costs, setup_base=0.0, setup_weight=1.0)
     return replace(trips, costs=costs, sites=replace(trips.sites, value=setup))
+
+
+def or_no_new_center(trips: Problem, sited: Plan) -> Plan:
+    """The plan, or the required sites alone if cheaper, which a hurried search may miss."""
+    centers = Centers.at_sites(trips, np.flatnonzero(trips.sites.required))
+    if not 0 < len(centers) < len(sited):
+        return sited
+    km, owner = nearest(trips, centers)
+    alone = plan_of(trips, centers, owner, np.isfinite(km))
+    return min(sited, alone, key=lambda plan: checked_cost(trips, plan))
+
+
+def without_losses(trips: Problem, problem: Problem, plan: Plan) -> Problem | None:
+    """With as many centers fewer as cost more than leaving their points out, if any do."""
+    if (price := problem.rules.unserved_cost) is None:
+        return None
+    costing = cost_plan(problem, plan)
+    stays = (costing.center_total <= price * costing.load) | problem.limits_at(plan.sites)[2]
+    count = max(int(stays.sum()), problem.count_range[0])
+    fewer = replace(trips, rules=replace(trips.rules, max_centers=count))
+    return fewer if count < len(plan) else None

@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from ...errors import InfeasibleError, InputError
+from ...errors import InfeasibleError, InputError, NoPlanError, NoPlanFoundError
 from ...model import Goal, Problem, Vans
 from ...wording import listed
 from ..feasibility.words import LEAVE_OUT, OPENING
@@ -43,8 +43,8 @@ def refuse_what_vans_cannot_do(problem: Problem) -> Vans:
     return vans
 
 
-def no_way_back(problem: Problem, vans: Vans) -> InfeasibleError | None:
-    """For a problem that has no plan, if the way back or the shift may be the cause."""
+def no_way_back(problem: Problem, vans: Vans, is_proven: bool) -> NoPlanError | None:
+    """For a problem that got no plan, if the way back or the shift may be the cause."""
     shift = f"a shift of {vans.max_minutes:g} min (--max-tour-minutes)"
     if problem.grid is None:
         least = least_minutes(problem, vans, np.arange(len(problem.sites)))
@@ -65,7 +65,14 @@ def no_way_back(problem: Problem, vans: Vans) -> InfeasibleError | None:
     if vans.max_minutes == math.inf:
         return None
     more = "" if problem.may_leave_out else f", or {LEAVE_OUT}"
-    return InfeasibleError(
-        f"{OPENING}Under the other rules, vans cannot serve the points and be back within {shift}. "
-        f"Lengthen it, loosen the limits on the count, the loads or the reach{more}."
+    way_out = f"Lengthen it, loosen the limits on the count, the loads or the reach{more}."
+    if is_proven:
+        return InfeasibleError(
+            f"{OPENING}Under the other rules, vans cannot serve the points and be back within "
+            f"{shift}. {way_out}"
+        )
+    fastest = " On roads, vans may also take the fastest routes (--transport-per minute)."
+    return NoPlanFoundError(
+        f"No plan was found in which a van could drive to each point alone and be back within "
+        f"{shift}. {way_out}{fastest * (problem.travel is not None)}"
     )

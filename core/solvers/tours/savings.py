@@ -67,7 +67,7 @@ def _joined(sector: Sector, home: int, paths: list[_Path]) -> list[_Path]:
         # On one-way streets, driving a tour the other way round may cost more than is saved.
         turning = head[0] + tail[0] - one.to[one.stops[-1]][0] - other.to[other.stops[-1]][0]
         leg, time = cost(last, first), head[1] + minutes(last, first) + tail[1]
-        if turning > leg + sector.rounding or turning >= cost(last, home) + cost(home, first) - leg:
+        if turning > leg + sector.rounding or turning > cost(last, home) + cost(home, first) - leg:
             continue
         if minutes(home, start) + time + minutes(end, home) > sector.shift:
             continue
@@ -84,7 +84,7 @@ def _joined(sector: Sector, home: int, paths: list[_Path]) -> list[_Path]:
 
 
 def _by_saving(sector: Sector, home: int, ends: Ints) -> Iterator[tuple[int, int]]:
-    """Pairs of near ends whose leg would save something."""
+    """Pairs of near ends whose leg would lose nothing."""
     cost, count = sector.cost, sector.near.shape[1]
     if len(ends) == len(sector):
         last, first = np.arange(len(ends)).repeat(count), sector.near.ravel()
@@ -92,5 +92,5 @@ def _by_saving(sector: Sector, home: int, ends: Ints) -> Iterator[tuple[int, int
         near = least_in_rows(cost[np.ix_(ends, ends)], count)
         last, first = ends.repeat(near.shape[1]), ends[near.ravel()]
     saving: Floats = cost[last, home] + cost[home, first] - cost[last, first]
-    order = np.argsort(-saving)[: (saving > 0).sum()]
+    order = np.argsort(-saving)[: (saving >= 0).sum()]
     return zip(last[order].tolist(), first[order].tolist())

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 from typing import Callable
 
 import numpy as np
@@ -14,7 +15,7 @@ from ..feasibility import proven_impossible
 from ..shared.partition import Centers
 from . import with_pyvrp
 from .enumeration import enumerate_tours
-from .estimate import as_trips, scaled, without_site
+from .estimate import as_trips, or_no_new_center, scaled, usual_load, without_losses, without_site
 from .parameters import TOURS, TourParameters
 from .refusals import no_way_back, refuse_what_vans_cannot_do
 from .relocation import relocated
@@ -27,6 +28,12 @@ Propose = Callable[[Problem, Watch, "Centers | None"], Plan]
 BUILT_IN, WITH_PYVRP = "built-in", "built-in and PyVRP"
 _STEP = 1.4
 """Between the weights of distance that are tried. It changes the count by about a quarter."""
+_LEAPS = (4, 8)
+"""Steps to try where one step changes nothing, as when a single van could serve many towns."""
+_TRACE = 1e-4
+"""Of a tour's cost, for a km that is free. Without it the stops would come in any order."""
+_FIRST_SECONDS = 4.0
+"""The first centers get this long, up to 40 % of a short limit. All else builds on them."""
 
 
 def solve_tours(
@@ -41,11 +48,13 @@ def solve_tours(
     vans = refuse_what_vans_cannot_do(problem)
     verdict = enumerate_tours(problem, vans, given.most_steps, watch.is_interrupted)
     if verdict.impossible:
-        raise no_way_back(problem, vans) or proven_impossible(as_trips(problem, vans))
+        raise no_way_back(problem, vans, True) or proven_impossible(as_trips(problem, vans))
     if verdict.is_optimal and verdict.plan is not None:
         watch.record(verdict.bound, bound=verdict.bound)
         return Outcome(verdict.plan, verdict.bound, router=BUILT_IN)
-    race = _Race(problem, vans, propose, rng, watch, given)
+    if not vans.km_cost:
+        vans = replace(vans, km_cost=_TRACE * (vans.tour_cost or _TRACE))
+    race = _Race(replace(problem, vans=vans), vans, propose, rng, watch, given)
     race.enter_first(verdict.plan)
     if not problem.sites.required.all() or problem.grid is not None:
         race.enter_others()
@@ -88,32 +97,43 @@ class _Race:
         watch = self.watch
         if known is not None:
             self._enter(known)
+        seconds = max(
+            self.given.share_for_first * self.limit, min(_FIRST_SECONDS, 0.4 * self.limit)
+        )
         try:
             try:
-                sited = self._proposed(self.trips, self.given.share_for_first * self.limit)
+                sited = self._proposed(self.trips, seconds)
             except NoPlanFoundError:
                 sited = self._proposed(self.trips, max(0.8 * watch.seconds_left, watch.grace_s))
         except NoPlanError as error:
             if self.field:
                 return
-            is_proven = isinstance(error, InfeasibleError)
-            raise (is_proven and no_way_back(self.problem, self.vans)) or error from None
-        self._enter(sited)
+            if isinstance(error, InfeasibleError):
+                # On roads a stop may fit a shift only by way of another, which is no trip.
+                is_proven = self.problem.travel is None and self.problem.points.demand.all()
+                raise no_way_back(self.problem, self.vans, bool(is_proven)) or error from None
+            raise
+        self._enter(or_no_new_center(self.trips, sited))
 
     def enter_others(self) -> None:
         """Weigh distance more or less, for as long as that gains. Then vary the best at random."""
         given, watch, best = self.given, self.watch, self._ranked()[0]
         end = watch.seconds + given.share_for_others * self.limit
-        # Vans that the shift sends home half empty make distance dearer.
-        fill = self.problem.points.demand.sum() / self.vans.capacity / max(best.n_tours, 1)
-        refit = 1 / float(np.clip(fill, 0.05, 1))
+        # Vans that come home with room to spare make distance dearer.
+        carried = best.routing.load.sum() / max(best.n_tours, 1)
+        refit = max(usual_load(self.problem, self.vans) / carried, 1) if carried else 1.0
+        if fewer := without_losses(self.trips, self.problem, best.plan):
+            self._try(fewer, None, given.share_for_first * self.limit / 2)
+        # A hill climb over the powers of _STEP, with the cost that each has given.
         costs = {0: best.cost} if refit < math.sqrt(_STEP) else {}
         for _ in range(min(given.most_others, int(self.trials // given.batch // 20))):
             if (started := watch.seconds) + self._routing_s > end or watch.is_interrupted():
                 watch.was_hurried = True
                 return
             top = min(costs, key=costs.__getitem__, default=0)
-            untried = [power for power in (top, top - 1, top + 1) if power not in costs]
+            is_flat = top in costs and costs.get(top + 1) == costs[top]
+            steps = (0, -1, 1, *(_LEAPS if is_flat else ()))
+            untried = [top + step for step in steps if top + step not in costs]
             seconds = min(end - started - self._routing_s, given.share_for_first * self.limit / 2)
             if untried:
                 trips = scaled(self.trips, refit * _STEP ** untried[0])
@@ -162,10 +182,12 @@ class _Race:
         self._relocating_s = self.watch.seconds - started
         return router
 
-    def _try(self, trips: Problem, parent: Router, seconds: float) -> float:
-        start = Centers.of_plan(trips, parent.routing.sited)
-        # The search opens the required sites itself.
-        start = start.only(~trips.limits_at(start.site)[2])
+    def _try(self, trips: Problem, parent: Router | None, seconds: float) -> float:
+        start = None
+        if parent is not None:
+            start = Centers.of_plan(trips, parent.routing.sited)
+            # The search opens the required sites itself.
+            start = start.only(~trips.limits_at(start.site)[2])
         try:
             return self._enter(self._proposed(trips, seconds, start)).cost
         except (NoPlanError, CancelledError):

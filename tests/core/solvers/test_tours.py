@@ -12,7 +12,13 @@ from streets import streets_of, travel_on
 from depotsiter.core.distance import road_legs
 from depotsiter.core.distance.network import KM, MINUTES
 from depotsiter.core.distance.table import TableTravel
-from depotsiter.core.errors import CancelledError, InfeasibleError, InputError, PlanCheckError
+from depotsiter.core.errors import (
+    CancelledError,
+    InfeasibleError,
+    InputError,
+    NoPlanFoundError,
+    PlanCheckError,
+)
 from depotsiter.core.feedback import Feedback
 from depotsiter.core.model import (
     Costs,
@@ -32,6 +38,7 @@ from depotsiter.core.settings import Settings
 from depotsiter.core.solvers import run_solver, solve_problem
 from depotsiter.core.solvers.auto import AutoParameters, solve_auto
 from depotsiter.core.solvers.tours import TourParameters, with_pyvrp
+from depotsiter.core.solvers.tours.estimate import or_no_new_center
 from depotsiter.core.solvers.tours.routing import Routing
 from depotsiter.core.solvers.tours.ruin_recreate import RuinRecreate
 from depotsiter.core.solvers.tours.savings import join_tours
@@ -192,6 +199,54 @@ def test_a_huge_price_for_unserved_demand_leaves_the_tours_as_good():
     priced = replace(problem, rules=Rules(unserved_cost=1e12))
     costs = [solve_problem(each, QUICK).total_cost for each in (problem, priced)]
     assert costs[1] == pytest.approx(costs[0], rel=0.01)
+
+
+def test_a_van_too_large_to_fill_still_gets_a_center_in_each_town():
+    towns = np.array([(0, 0), (49, 0), (0, 49), (49, 49)])
+    points = Points((towns[:, None] + ring(4, 0.5)).reshape(-1, 2), np.ones(16))
+    problem = Problem(points, None, STRAIGHT, sites=Sites.at(towns, value=5), vans=Vans(1e5))
+    assert len(solve_problem(problem, replace(QUICK, evaluations=200)).plan) == 4
+
+
+def test_centers_that_cost_more_than_leaving_their_points_out_are_closed():
+    sites = np.column_stack([20.0 * np.arange(6), np.zeros(6)])
+    points = Points(np.vstack([ring(30, 0.5), sites[1:] + 0.1]), np.repeat([1.0, 2.0], [30, 5]))
+    rules, vans = Rules(unserved_cost=5, max_distance_km=5), Vans(100, 1, 30)
+    problem = Problem(points, None, STRAIGHT, rules, Sites.at(sites, value=3), vans=vans)
+    assert len(solve_problem(problem, QUICK).plan) == 1
+
+
+def test_free_kilometres_still_give_short_tours_and_stops_on_one_spot_share_a_van():
+    xy = np.random.default_rng(0).permutation(ring(60))
+    summary = solve_problem(from_depot(xy, 1, Vans(60, 0, 100)), QUICK).summary()
+    assert (
+        summary["total_cost"] == pytest.approx(100, abs=1e-9)
+        and summary["tour_km"] < 2 * math.pi + 2
+    )
+    assert len(solve_problem(from_depot(0 * xy, 1, Vans(60)), QUICK).plan.tours) == 1
+
+
+def test_the_shift_does_not_bind_a_point_without_demand():
+    points = Points(np.vstack([1 + ring(15, 0.9), [(9.5, 9.5)]]), np.append(np.ones(15), 0))
+    grid, rules = Grid.from_array(np.full((10, 10), 30.0)), Rules(max_distance_km=100)
+    problem = Problem(points, grid, STRAIGHT, rules, vans=Vans(5, max_minutes=12))
+    assert len(solve_problem(problem, QUICK).plan) == 1
+
+
+def test_a_stop_that_fits_the_shift_only_by_way_of_another_is_not_called_impossible():
+    lanes = [np.array([(0, 0), (4, 0)]), np.array([(0, 0), (2, 1), (4, 0)])]
+    xy = [(4, 0)] + [(2, 1)] * 11
+    travel = travel_on(streets_of(lanes, 0, np.array([10.0, 60])), [(0, 0)], xy)
+    with pytest.raises(NoPlanFoundError, match="fastest routes"):
+        solve_problem(from_depot(xy, 1, Vans(50, max_minutes=20), travel=travel), QUICK)
+
+
+def test_a_hurried_proposal_gives_way_to_the_existing_depots():
+    sites = Sites.at([(0, 0), (1, 0)], value=500, existing=[True, False])
+    trips = Problem(Points(ring(20), np.ones(20)), None, STRAIGHT, sites=sites)
+    both = Plan(sites.xy, (ring(20)[:, 0] > 0.5).astype(int), np.arange(2))
+    assert len(or_no_new_center(trips, both)) == 1
+    assert or_no_new_center(replace(trips, rules=Rules(min_centers=2)), both) is both
 
 
 def test_a_budget_and_a_share_nearby_hold():
