@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Mapping
-from itertools import dropwhile, takewhile
+from itertools import dropwhile
 from typing import Any
 
 import numpy as np
@@ -14,8 +14,8 @@ from ..geodata import wkb
 from ..geodata.records import Field
 from ..model import CENTER_TERMS
 from ..model.terms import INBOUND_TERM
+from ..output.site_fields import optional_fields
 from ..output.table import Table
-from ..output.tours import CENTER_FIELDS
 
 Fingerprint = dict[str, Any]
 """Of one layer: `rows`, and checksums for `geometry` and for each of its `fields`.
@@ -59,13 +59,11 @@ _TOLERANCE = 1e-12
 def own_fields(table: Table) -> dict[str, str]:
     """With those of hubs and vans, and `minutes` where trips are timed.
 
-    An input's field called `minutes` comes before ours, and one called `inbound` after the total.
+    An input's field called `minutes` comes before ours.
     """
     own, names = OWN_FIELDS.get(table.name, {}), [each.name for each in table.fields]
-    if table.name == "centers" and INBOUND_TERM.name in takewhile("total".__ne__, names):
-        own = {**own, INBOUND_TERM.name: "float", "hub_id": "id"}
-    if table.name == "centers" and CENTER_FIELDS.keys() <= {*takewhile("site_id".__ne__, names)}:
-        own = {**own, **CENTER_FIELDS}
+    if table.name == "centers":
+        own = {**own, **optional_fields(table.fields)}
     is_timed = "dist_km" in own and "minutes" in dropwhile("dist_km".__ne__, names)
     return {**own, "minutes": "float"} if is_timed else own
 

@@ -12,11 +12,10 @@ from typing import Any
 from ..errors import OutputError
 from ..feedback import Feedback
 from ..geodata.records import Field
-from ..model import CENTER_TERMS
 from ..output.addresses import center_names, position_fields
 from ..output.assumptions import ORIGINS, value_words
 from ..output.brief import Brief
-from ..output.site_fields import name_field
+from ..output.site_fields import cost_fields, name_field
 from ..output.table import renamed
 from ..settings.naming import in_labels
 from .atomic import PathLike, followed, require_writable, staged
@@ -27,7 +26,6 @@ SUFFIX = ".xlsx"
 
 _LAYERS = ("centers", "assignments", "tours", "stops", "inbound", "delivery_points")
 """The layers that say something without their geometry."""
-_AMOUNTS = (*(term.name for term in CENTER_TERMS), "total", "cost")
 
 
 def require_workbook(path: PathLike, overwrite: bool, inputs: Iterable[PathLike] = ()) -> None:
@@ -113,4 +111,5 @@ def _layer_sheet(brief: Brief, name: str, warn: Warn) -> Sheet:
         added.insert(0, Field("name" if name == "centers" else "center_name", "text", named))
     fields = renamed(fields, [field.name for field in added])
     whole = replace(table, name=name, fields=(*fields[:at], *added, *fields[at:]))
-    return table_sheet(whole, warn, () if name == "delivery_points" else _AMOUNTS)
+    amounts = (*cost_fields(centers), "total", "cost")
+    return table_sheet(whole, warn, () if name == "delivery_points" else amounts)

@@ -28,7 +28,5 @@ def centers_table(placed: Placed) -> Table:
         *([hub_field(placed)] if has_hubs else []),
         array_field("color_id", placed.colors),
     )
-    # Readers of this layer take a field that has a term's name for that term.
-    taken = [INBOUND_TERM.name, *(field.name for field in fields)]
-    fields = (*fields, *inherited_fields(placed, taken))
+    fields = (*fields, *inherited_fields(placed, [field.name for field in fields]))
     return Table("centers", "Point", placed.crs, wkb.points(placed.center_xy), fields)

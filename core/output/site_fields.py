@@ -2,10 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from itertools import takewhile
+
 import numpy as np
 
 from ..geodata.records import Field
 from ..model.plan import FREE
+from ..model.terms import CENTER_TERMS, INBOUND_TERM
 from .placed import Placed
 from .table import KEPT_BY_FORMATS, Table, array_field, id_field, renamed
 from .tours import CENTER_FIELDS
@@ -40,16 +44,31 @@ def inherited_fields(placed: Placed, taken: list[str]) -> list[Field]:
         ]
         # An earlier plan's figures would pile up with each re-cost, and the ids are in `site_id`.
         is_plan = {"center_id", "color_id"} <= {field.name for field in layer.fields}
+        figures = (*taken, *optional_fields(layer.fields)) if is_plan else ()
         for field in layer.fields:
             key = field.name.casefold()
-            if (is_plan and key in (*taken, "hub_id", *CENTER_FIELDS)) or (
-                key in ("site_id", "fid") and list(field.values) == ids
-            ):
+            if key in figures or (key in ("site_id", "fid") and list(field.values) == ids):
                 continue
             values = [None if row is None else field.values[row] for row in rows]
             own = Field(field.name, field.type, values)
             merged[key] = _joined(merged[key], own) if key in merged else own
     return renamed(list(merged.values()), taken)
+
+
+def optional_fields(fields: Sequence[Field]) -> dict[str, str]:
+    """Of the fields of a plan's centers, those that hubs and vans added, with their types.
+
+    They come before `site_id`. Without hubs or vans, a site's own field may have their name.
+    """
+    ours = _before_site_id(fields)
+    hubs = {INBOUND_TERM.name: "float", "hub_id": "id"} if INBOUND_TERM.name in ours else {}
+    return {**hubs, **(CENTER_FIELDS if CENTER_FIELDS.keys() <= ours else {})}
+
+
+def cost_fields(centers: Table) -> dict[str, str]:
+    """The label of each cost term that the layer has, by its field's name."""
+    ours = _before_site_id(centers.fields)
+    return {term.name: term.label for term in CENTER_TERMS if term.name in ours}
 
 
 def name_field(centers: Table) -> str | None:
@@ -58,6 +77,10 @@ def name_field(centers: Table) -> str | None:
     # Only as a last word, so that "filename" is none.
     endings = (key for key in names if key.endswith(("_name", " name")))
     return next((names[key] for key in (*_NAME_FIELDS, *endings) if key in names), None)
+
+
+def _before_site_id(fields: Sequence[Field]) -> set[str]:
+    return set(takewhile("site_id".__ne__, (field.name for field in fields)))
 
 
 def _joined(first: Field, second: Field) -> Field:

@@ -12,7 +12,7 @@ from ..output.addresses import center_names, position_fields
 from ..output.assumptions import DEFAULT, GIVEN, ORIGINS, Assumption, assumptions, value_words
 from ..output.centers import centers_table
 from ..output.placed import Placed
-from ..output.site_fields import name_field
+from ..output.site_fields import cost_fields, name_field
 from ..output.styles import PALETTE
 from ..output.table import Table
 from ..output.voice import ENGLISH, shown_gap
@@ -41,7 +41,6 @@ COST_PARTS = {
 }
 """By key of the summary: a label and a color."""
 
-_MONEY = {**{term.name: term.label for term in CENTER_TERMS}, "total": "Total"}
 _MOST_COLUMNS = 9
 """That fit across a printed page in the usual type."""
 
@@ -92,9 +91,8 @@ def centers_rows(centers: Table) -> Html:
     if column("capacity") != column("load"):
         columns["Capacity"] = [number(size, places) for size in column("capacity")]
     places = places_for(column("total"))
-    for name, label in _MONEY.items():
-        if any(name == each.name for each in centers.fields):
-            columns[label] = [number(cost, places) for cost in column(name)]
+    for name, label in {**cost_fields(centers), "total": "Total"}.items():
+        columns[label] = [number(cost, places) for cost in column(name)]
     listing = table(list(columns), list(zip(*columns.values())))
     where = note("Longitude and latitude are in WGS 84.") if "Latitude" in columns else None
     return tag("div", listing, where, kind="dense" if len(columns) > _MOST_COLUMNS else "")

@@ -5,8 +5,9 @@ import pytest
 from sketch import write_points
 from studies import csv_rows
 
-from depotsiter.core import InputError, read_saved, solve
+from depotsiter.core import InputError, evaluate, read_saved, solve
 from depotsiter.core.files.read import read_inputs
+from depotsiter.core.report.parts import centers_rows
 from depotsiter.core.settings import Settings
 from depotsiter.core.settings.study import SweepSettings
 from depotsiter.core.study import pipeline
@@ -60,3 +61,19 @@ def test_a_sweep_varies_the_hub_cost_and_knows_its_hubs(supplied, tmp_path, monk
         sweep(hubs=other)
     with pytest.raises(InputError, match="choose the hubs"):
         sweep(hubs=None, hub_id_field=None)
+
+
+@pytest.mark.filterwarnings("ignore:The field .* has no effect")
+def test_without_hubs_a_site_s_own_fields_keep_the_names_that_hubs_use(town, plan, tmp_path):
+    own = {"inbound": ["by rail"], "hub_id": ["007"], "n_tours": ["two"]}
+    sites = write_points(tmp_path / "sites.gpkg", [(1, 1)], **own)
+    first = solve(points=town["points"], sites=sites, evaluations=10)
+    for each in (first, evaluate(points=town["points"], centers=first.centers)):
+        assert each.centers[list(own)].to_dict("list") == own
+        assert "Inbound" not in str(centers_rows(each.tables["centers"]))
+    first.save(tmp_path / "plan.csv")
+    assert read_saved(tmp_path / "plan.csv").edited == ()
+
+    assert "Inbound" in str(centers_rows(plan.tables["centers"]))
+    unsupplied = evaluate(points=town["points"], centers=plan.centers).centers
+    assert not {"inbound", "hub_id"} & set(unsupplied), "an earlier plan's figures are dropped"

@@ -15,6 +15,7 @@ from ...core.errors import DepotSiterError, InputError
 from ...core.feedback import Feedback
 from ...core.files.saved import SavedPlan, file_in, sources_of
 from ...core.intake.prepare import Prepared
+from ...core.model import CurvePoint
 from ...core.output.phrases import Verdict
 from ...core.output.solved import SolvedPlan
 from ...core.output.table import Table
@@ -118,6 +119,10 @@ class Entry:
     @property
     def settings(self) -> Settings:
         return self.saved.settings
+
+    @property
+    def curve(self) -> tuple[CurvePoint, ...]:
+        return self.saved.curve
 
     @property
     def verdict(self) -> Verdict:

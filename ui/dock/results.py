@@ -6,9 +6,8 @@ from qgis.gui import QgsCollapsibleGroupBoxBasic
 from qgis.PyQt.QtWidgets import QComboBox, QLabel, QVBoxLayout, QWidget
 
 from ...core.errors import InputError
-from ...core.model import CENTER_TERMS
 from ...core.output.phrases import STOPPED_BECAUSE
-from ...core.output.site_fields import name_field
+from ...core.output.site_fields import cost_fields, name_field
 from ...core.settings import SPECS
 from ..layers.group import title_of
 from ..needs import later
@@ -25,8 +24,6 @@ _COLUMNS = {
     "load": later("Load"),
     "total": later("Cost"),
     "n_points": later("Points"),
-    **{term.name: term.label for term in CENTER_TERMS},
-    "capacity": later("Capacity"),
 }
 
 
@@ -204,12 +201,17 @@ class ResultsPage(Page):
         self.warning_box.setTitle(tr("Warnings ({n})").format(n=len(summary["warnings"])))
         self.warning_box.setVisible(bool(summary["warnings"]))
         self.figures.show_entry(entry)
-        columns, present = list(_COLUMNS.items()), {each.name for each in centers.fields}
+        columns = [
+            *_COLUMNS.items(),
+            *cost_fields(centers).items(),
+            ("capacity", later("Capacity")),
+        ]
+        present = {each.name for each in centers.fields}
         columns.insert(2, (name_field(centers) or "", later("Name")))
         titles = {name: tr(title) for name, title in columns if name in present}
         self.table.fill(list(titles.values()), list(zip(*map(centers.column, titles))))
-        self.chart.show_curve(entry.saved.curve, summary["goal"], entry.verdict.scale)
-        self.chart.setVisible(len(entry.saved.curve) > 1 and not entry.is_given)
+        self.chart.show_curve(entry.curve, summary["goal"], entry.verdict.scale)
+        self.chart.setVisible(len(entry.curve) > 1 and not entry.is_given)
         reason = STOPPED_BECAUSE.get(summary["stop_reason"], "")
         story = tr("The search stopped after {seconds} s, because {reason}.").format(
             seconds=number(summary["seconds"], decimals=1), reason=tr(reason)
