@@ -30,9 +30,12 @@ _OWN_LAYERS = ("centers", "baseline")
 
 
 def evaluate_centers(
-    inputs: Inputs, settings: Settings, feedback: Feedback | None = None
+    inputs: Inputs, settings: Settings, feedback: Feedback | None = None, *, keep_ids: bool = False
 ) -> SolvedPlan:
-    """Cost the layer "centers" among the inputs, and its saving against any layer "baseline"."""
+    """Cost the layer "centers" among the inputs, and its saving against any layer "baseline".
+
+    `keep_ids` is as for `recost`.
+    """
     centers, baseline = (inputs.layers.get(name) for name in _OWN_LAYERS)
     if centers is None:
         raise InputError("Choose the centers to cost (--centers): a layer, or a saved plan.")
@@ -47,7 +50,7 @@ def evaluate_centers(
         return prepare(replace(inputs, layers=given), settings, feedback)
 
     prepared = prepared_for(centers)
-    plan = recost(prepared, centers, feedback)
+    plan = recost(prepared, centers, feedback, keep_ids=keep_ids)
     if baseline is None:
         return plan
     try:
@@ -66,10 +69,15 @@ def evaluate_centers(
     return with_saving(plan, other.total_cost)
 
 
-def recost(prepared: Prepared, centers: Record, feedback: Feedback | None = None) -> SolvedPlan:
-    """Cost centers on the inputs of an earlier plan, which are not read again."""
+def recost(
+    prepared: Prepared, centers: Record, feedback: Feedback | None = None, *, keep_ids: bool = False
+) -> SolvedPlan:
+    """Cost centers on the inputs of an earlier plan, which are not read again.
+
+    They are numbered from 1, unless `keep_ids` leaves a plan's centers their ids and colors.
+    """
     settings, result = _allocated(prepared, centers, feedback)
-    return present(prepared, result, settings, marks_of(centers))
+    return present(prepared, result, settings, marks_of(centers) if keep_ids else ())
 
 
 def with_saving(plan: SolvedPlan, baseline_cost: float) -> SolvedPlan:

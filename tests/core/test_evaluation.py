@@ -6,8 +6,9 @@ from scipy.spatial.distance import cdist
 from sketch import write_lines, write_points, write_text
 from town import COST, DEMAND, KM
 
-from depotsiter.core import InputError, NoPlanError, evaluate, solve, suggest
+from depotsiter.core import InputError, NoPlanError, evaluate, read_saved, solve, suggest
 from depotsiter.core.evaluation import recost
+from depotsiter.core.files.export import save_plan
 from depotsiter.core.files.read.frames import frame_layer
 from depotsiter.ui.cli.main import main
 
@@ -125,10 +126,27 @@ def test_centers_keep_their_ids_and_colors_through_a_recost(plan):
     before = plan.centers
     edited = before.iloc[[2, 1, 1]].copy()
     edited.geometry = before.geometry.iloc[[2, 1, 0]].tolist()
-    tables = recost(plan.prepared, frame_layer(edited, "centers", "points")).tables
+    tables = recost(plan.prepared, frame_layer(edited, "centers", "points"), keep_ids=True).tables
     ids, colors = (tables["centers"].column(name) for name in ("center_id", "color_id"))
     assert (ids, colors[:2]) == ([3, 2, 4], before.color_id.iloc[[2, 1]].tolist())
     assert colors[2] not in colors[:2]
     for name in ("assignments", "delivery_points"):
         marks = zip(tables[name].column("center_id"), tables[name].column("color_id"))
         assert set(marks) == set(zip(ids, colors))
+
+
+@pytest.mark.parametrize("suffix", ["gpkg", "geojson", "shp", "csv"])
+def test_a_plan_with_a_gap_in_its_ids_is_saved_and_opens_unedited(plan, tmp_path, suffix):
+    fewer = frame_layer(plan.centers.iloc[[2, 0]], "centers", "points")
+    kept = recost(plan.prepared, fewer, keep_ids=True)
+    assert kept.tables["centers"].column("center_id") == [3, 1]
+    save_plan(kept, tmp_path / f"plan.{suffix}")
+    saved = read_saved(tmp_path / f"plan.{suffix}")
+    assert (saved.edited, saved.summary["total_cost"]) == ((), kept.summary["total_cost"])
+
+
+def test_evaluate_numbers_a_plan_s_centers_from_one(plan, town):
+    fewer = plan.centers.iloc[[2, 1]]
+    assert evaluate(**town, centers=fewer).centers.center_id.tolist() == [1, 2]
+    again = recost(plan.prepared, frame_layer(fewer, "centers", "points"))
+    assert again.tables["centers"].column("center_id") == [1, 2]

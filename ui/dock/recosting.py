@@ -32,9 +32,9 @@ def costing(basis: Entry, centers: QgsVectorLayer) -> Callable[[Feedback], Entry
     def work(feedback: Feedback) -> Entry:
         inputs = snapshot.read(feedback, settings)
         if prepared is None:
-            plan = evaluate_centers(inputs, settings, feedback)
+            plan = evaluate_centers(inputs, settings, feedback, keep_ids=True)
         else:
-            plan = recost(prepared, inputs.layers["centers"], feedback)
+            plan = recost(prepared, inputs.layers["centers"], feedback, keep_ids=True)
         entry = Entry.of(with_assumed(plan, basis.assumed), basis.origin)
         if "points" in entry.differences(basis):
             _warn_of_other_points(entry, basis)
