@@ -28,7 +28,8 @@ from .geopackage import has_table, is_geopackage
 from .saved_tables import LAYER_SUFFIXES, is_cut_short, layer_file, read_table, typed
 from .source import absolute_source, split_source
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
+"""3 added the layers, figures and settings of vans and hubs, and gaps among the centers' ids."""
 INFO_TABLE = "plan_info"
 
 Info = dict[str, dict[str, Any]]

@@ -1,4 +1,4 @@
-"""Plans and studies that version 0.1.0 wrote open whole."""
+"""Plans and studies that earlier versions wrote open whole."""
 
 import json
 import shutil
@@ -8,6 +8,7 @@ import pytest
 from studies import csv_rows
 
 from depotsiter.core import read_saved
+from depotsiter.core.files.saved import FORMAT_VERSION, SavedPlan, read_plan
 from depotsiter.ui.cli.main import main
 
 TOWN = "--raster inputs/cost.tif --points inputs/homes.geojson --demand-field demand"
@@ -42,6 +43,16 @@ def test_a_plan_opens_whole(released, suffix):
     settings = saved.settings.to_dict()
     differing = {name for name, value in written["settings"].items() if settings[name] != value}
     assert differing <= {"raster", "points"}
+
+
+def test_a_plan_of_format_2_opens_whole_and_is_saved_in_today_s(released):
+    path = released / "plans/version2.gpkg"
+    saved, tables = read_plan(path)
+    assert (saved.edited, tuple(tables)) == ((), saved.layers)
+    assert saved.summary["total_cost"] == pytest.approx(148.15, abs=0.005)
+    assert saved.settings == read_saved(released / "plans/gpkg.gpkg").settings
+    assert saved.info()["format"]["version"] == FORMAT_VERSION
+    assert SavedPlan.from_info(saved.info(), path.name) == saved
 
 
 @pytest.mark.parametrize("name", STUDIES)

@@ -100,7 +100,9 @@ def test_an_edited_file_opens_as_edited_and_can_be_recosted(
     assert (again.summary["gap"], shows_a_cost(dock, again)) == (None, True)
 
 
-@pytest.mark.parametrize("name", ["gpkg.gpkg", "geojson.geojson", "shp_info.json", "csv_info.json"])
+@pytest.mark.parametrize(
+    "name", ["gpkg.gpkg", "version2.gpkg", "geojson.geojson", "shp_info.json", "csv_info.json"]
+)
 def test_a_released_plan_opens_whole_in_any_format(plugin, tmp_path, name):
     dock, folder = plugin.dock, shutil.copytree(RELEASED, tmp_path / "moved")
     summary = read_saved(folder / "plans" / name).summary
