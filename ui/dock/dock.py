@@ -61,6 +61,7 @@ class Dock(Views):
         results, planning = self.results, self.planning
         self._on(self.bar.run_button.clicked, planning.solve)
         self._on(self.setup.suggest_button.clicked, planning.suggest)
+        self._on(self.offer.button.clicked, lambda: planning.suggest(then_solve=True))
         self._on(self.what_if.evaluate_button.clicked, planning.evaluate)
         self._on(results.recost_button.clicked, planning.recost)
         self._on(results.rename_button.clicked, planning.rename)

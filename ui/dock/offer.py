@@ -2,24 +2,29 @@
 
 from __future__ import annotations
 
-from qgis.PyQt.QtWidgets import QCheckBox, QPushButton, QVBoxLayout, QWidget
+from qgis.PyQt.QtWidgets import QCheckBox, QVBoxLayout, QWidget
 
 from ...core.errors import InputError
 from ...core.settings import Settings
 from ...core.suggestion import lacks_setup_costs
 from ..text import as_html, number, tr
 from .setup import SetupPage
+from .widgets import button
 
 
 class CostOffer(QWidget):
     """The default costs take a cell's value as money, and a raster seldom is.
 
-    It shows while no setup cost is set. `button` then suggests costs and runs: it is Run.
+    It shows while no setup cost is set. `button` fills in suggested costs and runs. It is hidden,
+    since Run does as much for a person, and stays for the scripts that click it.
     """
 
-    def __init__(self, setup: SetupPage, parent: QWidget, run: QPushButton | None = None) -> None:
+    def __init__(self, setup: SetupPage, parent: QWidget) -> None:
         super().__init__(parent)
-        self._setup, self._busy, self.button = setup, False, run
+        self._setup, self._busy = setup, False
+        self.button = button("suggest_and_run", "", "")
+        self.button.setParent(self)
+        self.button.hide()
         self.tick = QCheckBox()
         self.tick.setObjectName("assume_costs")
         self.tick.setChecked(True)

@@ -70,7 +70,7 @@ class PlanStore(QObject):
     def close_down(self) -> None:
         """Leave the plans in a state in which QGIS saves them by itself."""
         self._save()
-        self._plans.replace([])
+        self._plans.clear()
         self._keeper.hand_over()
         self._keeper.close_down()
         QgsProject.instance().writeProject.disconnect(self._save)

@@ -28,7 +28,7 @@ class Views(QgsDockWidget):
         self.setup, self.results = SetupPage(self), ResultsPage(self.plans, self)
         self.what_if, self.form = WhatIfPage(self), self.setup.form
         self.compare = ComparePage(self.plans, self)
-        self.offer = CostOffer(self.setup, self, self.bar.run_button)
+        self.offer = CostOffer(self.setup, self)
         self.tabs.addTab(self.setup, tr("Question"))
         self.tabs.addTab(self.results, tr("Results"))
         self.tabs.addTab(self.compare, tr("Compare"))

@@ -8,7 +8,7 @@ from qgis.gui import QgsMapToolPan
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QAction
 from town import COST, DEMAND, NORTH, WEST, XY, write_layer, write_raster
-from window import click, fill_in, press, refusal, rows, start_endless, wait
+from window import click, fill_in, finish, press, refusal, rows, start_endless, wait
 
 from depotsiter.ui.text import number
 
@@ -19,8 +19,8 @@ def test_run_puts_a_styled_group_on_top(dock, project):
     assert group.name() == "Plan 1"
     assert [n.name() for n in group.children()] == [
         "Centers (Plan 1)",
-        "Delivery points (Plan 1)",
-        "Assignments (Plan 1)",
+        "Delivery points",
+        "Assignments",
     ]
     centers = entry.layer("centers")
     assert centers.labelsEnabled()
@@ -235,6 +235,14 @@ def test_without_costs_a_run_assumes_some_and_the_plan_says_so(dock, layers):
     dock.offer.tick.setChecked(False)
     assert "assumed" not in press(dock).summary
     assert not dock.results.assumed.isVisible()
+
+
+def test_a_script_can_still_click_suggest_and_run(dock, layers):
+    dock.form.reset({**layers, "demand_field": "demand", "evaluations": 150})
+    dock.setup.rough_count.setValue(3)
+    dock.findChild(type(dock.offer.button), "suggest_and_run").click()
+    assert 2 <= finish(dock).summary["n_centers"] <= 5
+    assert "setup_base" in dock.form.values()
 
 
 def test_plans_of_other_costs_claim_no_saving_until_they_share_a_basis(dock):
