@@ -27,6 +27,7 @@ _INTO_FOLDERS = (
 MOVED = {
     **{f"{old}.{n}": f"{new}.{n}" for old, new, names in _INTO_FOLDERS for n in names.split()},
     "bound": "solvers.lagrangian",
+    "bound.lbfgs": "solvers.shared.lbfgs",
     "demo.geotiff": "files.write.geotiff",
     "files.delimited": "files.archive files.read.delimited",
     "files.shapefile": "files.write.vector",
@@ -41,6 +42,7 @@ MOVED = {
     "report.sweep": "study.sweep_report",
     "search": "solvers.lns",
     "search.auto": "solvers.lns.multistart solvers.auto",
+    "search.merge": "solvers.shared.aggregation",
     "swarm": "solvers.swarm",
 }
 """Each old name inside `core`, and the modules that now hold what it held."""

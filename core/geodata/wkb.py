@@ -89,6 +89,15 @@ def segment_ends(blobs: Blobs) -> Floats | None:
     return ends if is_straight.all() else None
 
 
+def bounds(blobs: Blobs) -> tuple[float, ...] | None:
+    """West, south, east and north of all the geometries, or None if there are none."""
+    box = boxes(blobs)
+    box = box[np.isfinite(box).all(axis=1)]
+    if not len(box):
+        return None
+    return (*box[:, ::2].min(axis=0).tolist(), *box[:, 1::2].max(axis=0).tolist())
+
+
 def boxes(blobs: Blobs) -> Floats:
     """(n, 4): least x, most x, least y and most y. NaN for a geometry that has no `parts`."""
     kind, extra, xy = heads(blobs)

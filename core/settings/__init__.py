@@ -10,6 +10,7 @@ from typing import Any
 from ..errors import InputError
 from ..model import Costs
 from .costs import CostSettings
+from .distance import DistanceSettings
 from .inputs import InputSettings
 from .output import OutputSettings
 from .places import PlaceSettings
@@ -19,7 +20,7 @@ from .spec import LAYER_KINDS, Spec
 from .swarm import SwarmSettings
 from .vans import VanSettings
 
-__all__ = ["GROUPS", "LAYER_KINDS", "SPECS", "Settings", "Spec"]
+__all__ = ["GROUPS", "LAYER_KINDS", "SPECS", "DistanceSettings", "Settings", "Spec"]
 
 GROUPS = (
     "Input",

@@ -2,6 +2,7 @@
 
 import importlib
 
+import numpy as np
 import pytest
 
 from depotsiter.core.moved import MOVED
@@ -27,3 +28,10 @@ def test_an_old_import_gives_today_s_objects():
     assert (solve_auto, solve_swarm) == (SOLVERS["auto"], SOLVERS["de"])
     with pytest.raises(ModuleNotFoundError):
         importlib.import_module("depotsiter.core.intake.nothing")
+
+
+def test_the_bounds_of_geometries_are_still_told():
+    from depotsiter.core.intake.wkb import bounds, points
+
+    assert bounds([None, *points(np.array([[1.0, 8.0], [3.0, 5.0]]))]) == (1, 5, 3, 8)
+    assert bounds([None]) is None

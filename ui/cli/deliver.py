@@ -55,9 +55,9 @@ def deliver(plan: SolvedPlan, arguments: argparse.Namespace, console: Console) -
         console.note("Nothing was saved. Add --output plan.gpkg to keep the plan.")
 
 
-def describe(summary: dict[str, Any], settings: Settings) -> str:
+def describe(summary: dict[str, Any], settings: Settings | None = None) -> str:
     """The summary for a reader. Under the goal of cost the figures are the headline."""
-    verdict = Verdict(summary, settings)
+    verdict = Verdict(summary, settings or Settings())
     count, served = summary["n_centers"], summary["n_points"] - summary["n_unserved"]
     head = f"{count:,} {'center serves' if count == 1 else 'centers serve'} {served:,} points"
     lines = [

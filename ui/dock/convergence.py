@@ -11,10 +11,13 @@ from ..text import VOICE, tr
 from .chart import Chart, Series
 
 _MOST_STEPS = 150
+_AS_IT_IS = Scale()
 
 
 class ConvergenceChart(Chart):
-    def show_curve(self, curve: Sequence[CurvePoint], goal: str, scale: Scale) -> None:
+    def show_curve(
+        self, curve: Sequence[CurvePoint], goal: str = Goal.COST, scale: Scale = _AS_IT_IS
+    ) -> None:
         curve = [*curve[:: 1 + len(curve) // _MOST_STEPS], *curve[-1:]]
         costs = _steps([(each.seconds, each.cost) for each in curve], scale)
         bounds = _steps(

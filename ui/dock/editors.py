@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from typing import Any
 
-from qgis.core import QgsMapLayerProxyModel
+from qgis.core import QgsMapLayerProxyModel, QgsProject
 from qgis.gui import QgsFieldComboBox, QgsMapLayerComboBox, QgsRasterBandComboBox
 from qgis.PyQt.QtCore import QEvent, QLocale, QObject, Qt, pyqtSignal
 from qgis.PyQt.QtWidgets import QCheckBox, QComboBox, QLineEdit, QWidget
@@ -181,6 +181,9 @@ class LayerEditor(Editor):
         self.widget.setLayer(value)
         if self.value() is not value or value is None:
             self.widget.setCurrentIndex(0)
+
+    def set_layer_id(self, layer_id: str) -> None:
+        self.set_value(QgsProject.instance().mapLayer(layer_id))
 
     def is_set(self) -> bool:
         return self.value() is not None

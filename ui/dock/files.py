@@ -17,12 +17,12 @@ from ..layers.tables import read_saved_plan
 from ..layers.view import zoom_to_layer
 from ..text import tr
 from .entry import Entry, Origin
-from .hand_over import HandOver, open_in_browser
+from .hand_over import HandOver, Save, open_in_browser
 from .planning import Planning
 from .project import require_restored
 from .views import Views
 
-__all__ = ["Files", "open_in_browser"]
+__all__ = ["Files", "Save", "open_in_browser"]
 
 _DEMO_S = 20
 """The dock plans the demo along its roads, where a proof takes about half of this."""

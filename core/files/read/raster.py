@@ -58,7 +58,7 @@ class _Windows:
         return cells if (scale, offset) == (1, 0) else cells * scale + offset
 
 
-def open_raster(path: str, feedback: Feedback) -> tuple[Raster, list[str]] | None:
+def open_raster(path: str, feedback: Feedback | None = None) -> tuple[Raster, list[str]] | None:
     """The raster at `path` and all the files behind it, or None if it is no raster."""
     try:
         with warnings.catch_warnings():
@@ -77,6 +77,6 @@ def open_raster(path: str, feedback: Feedback) -> tuple[Raster, list[str]] | Non
         for shown_as, dtype in zip(dataset.colorinterp, dataset.dtypes)
     )
     raster = Raster(name, crs, dataset.shape, transform, dataset.count, read, is_basemap, bands)
-    return checked(raster, dataset.driver, path, feedback), [
+    return checked(raster, dataset.driver, path, feedback or Feedback()), [
         file_behind(file) for file in dataset.files
     ]

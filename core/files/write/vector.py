@@ -8,6 +8,7 @@ import re
 import shutil
 import sqlite3
 import tempfile
+import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import replace
@@ -64,7 +65,7 @@ def write_geopackage(
                 fill_layer(database, table, feedback)
 
 
-def write_geojson(path: Path, table: Table, feedback: Feedback, warn: Warn) -> None:
+def write_geojson(path: Path, table: Table, feedback: Feedback, warn: Warn = warnings.warn) -> None:
     """The coordinates stay in the table's CRS, which the file names unless it is WGS 84."""
     fields = [finite(fitted(field, _NUMBERS, warn), warn) for field in _named(table)]
     if table.wkb is not None:
@@ -82,7 +83,9 @@ def write_geojson(path: Path, table: Table, feedback: Feedback, warn: Warn) -> N
         _name_crs(path, crs)
 
 
-def write_shapefile(path: Path, table: Table, feedback: Feedback, warn: Warn) -> None:
+def write_shapefile(
+    path: Path, table: Table, feedback: Feedback, warn: Warn = warnings.warn
+) -> None:
     """In UTF-8. Names are cut to 10 bytes and text to 254, as the format demands."""
     is_mixed = table.geometry_type.startswith(("Unknown", "GeometryCollection"))
     if is_mixed or len(table.fields) > _MOST_DBF_FIELDS:
