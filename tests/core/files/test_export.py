@@ -123,7 +123,7 @@ def test_a_plan_with_odd_fields_is_saved_and_does_not_seem_edited(plan, engine, 
 
 def test_a_newer_format_or_another_file_is_refused(plan, town, tmp_path):
     (path,) = save_plan(plan, tmp_path / "plan.gpkg")
-    query(path, "UPDATE plan_info SET value = '3' WHERE name = 'version'")
+    query(path, "UPDATE plan_info SET value = value + 1 WHERE name = 'version'")
     with pytest.raises(InputError, match="newer DepotSiter"):
         read_saved(path)
     (tmp_path / "list.json").write_text(json.dumps([1]))
