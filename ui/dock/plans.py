@@ -20,6 +20,7 @@ from ..layers.group import (
     prepare_centers,
     show_groups,
     styled_layer,
+    title_of,
 )
 from ..layers.keeper import is_quick, on_change
 from ..layers.tables import TableSnapshot
@@ -52,14 +53,14 @@ class Plans(QObject):
         self.replace([e for e in self.entries if e not in idle[:-_MOST_OFF_THE_MAP]] + [entry])
 
     def rename(self, entry: Entry, title: str) -> None:
-        """Its group and its centers follow, unless the user has named those."""
+        """Its group and its layers follow, unless the user has named those."""
         title, old = " ".join(title.split()), entry.title
         if not title or any(e.title == title and e is not entry for e in self.entries):
             raise InputError(tr("Each plan needs a name of its own. Choose another."))
         entry.title = title
-        centers = entry.layer("centers")
-        if centers is not None and centers.name() == name_in_plan("centers", old):
-            centers.setName(name_in_plan("centers", title))
+        for name, layer in entry.layers().items():
+            if layer.name() in (name_in_plan(name, old), title_of(name)):
+                layer.setName(name_in_plan(name, title))
         for group in _groups_of(entry):
             if group.name() == old:
                 group.setName(title)
@@ -83,6 +84,8 @@ class Plans(QObject):
         """Add the layers that are drawn, beside those that the plan already has there."""
         drawn, entry.drawn = entry.drawn, []
         layers = {each.name: styled_layer(each) for each in drawn}
+        for name, layer in layers.items():
+            layer.setName(name_in_plan(name, entry.title))
         if "centers" in layers:
             prepare_centers(layers["centers"], entry.title)
         add_group(entry.title, layers, entry.layers().values())

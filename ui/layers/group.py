@@ -159,7 +159,7 @@ def _add(layer: QgsVectorLayer, name: str) -> QgsVectorLayer:
 
 
 def name_in_plan(name: str, plan: str) -> str:
-    """A name for a layer that is chosen in a picker, which shows no groups."""
+    """What a plan's layer is called. A layer picker shows no groups, so it names the plan."""
     return f"{title_of(name)} ({plan})"
 
 

@@ -19,8 +19,8 @@ def test_run_puts_a_styled_group_on_top(dock, project):
     assert group.name() == "Plan 1"
     assert [n.name() for n in group.children()] == [
         "Centers (Plan 1)",
-        "Delivery points",
-        "Assignments",
+        "Delivery points (Plan 1)",
+        "Assignments (Plan 1)",
     ]
     centers = entry.layer("centers")
     assert centers.labelsEnabled()

@@ -362,7 +362,7 @@ def test_a_record_that_cannot_be_read_is_reported_and_kept(
     reopen(project, tmp_path / "town.qgz")
     assert json.loads(project.readEntry(*ENTRY)[0])[:1] == stored
     assert [each.title for each in dock.plans.entries] == ["Plan 2"]
-    lines = project.mapLayersByName("Assignments")
+    lines = [project.mapLayersByName(f"Assignments (Plan {n})")[0] for n in (1, 2)]
     assert [each.featureCount() for each in lines] == [20, 20]
 
 
@@ -375,7 +375,7 @@ def test_a_damaged_layer_in_a_project_is_called_damaged(dock, project, tmp_path)
             data = old.read(name)
             new.writestr(name, data[:9000] if b'TABLE "assignments"' in data else data)
     project.read(str(tmp_path / "cut.qgz"))
-    assert "'Assignments' of 'Plan 1' is damaged" in dock.bar.notice.text()
+    assert "'Assignments (Plan 1)' of 'Plan 1' is damaged" in dock.bar.notice.text()
     assert dock.iface.messages.items()
     assert press(dock, "recost").summary["n_centers"] == count
     assert not dock.iface.messages.items() and not dock.bar.notice.isVisible()
