@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import html
-import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -13,7 +12,8 @@ from ..core.feedback import Progress
 from ..core.output.phrases import Verdict, progress_words
 from ..core.output.voice import Voice
 from ..core.settings import Settings
-from ..core.settings.naming import in_labels
+from ..core.settings.naming import TRAVEL_MODES as TRAVEL_MODES
+from ..core.settings.naming import in_labels, in_mode_labels
 from ..core.settings.questions import COUNT, REACH
 from ..core.translation import INDEX, INDEX_CONTEXT, translate_message
 from .needs import later, tr
@@ -32,14 +32,6 @@ DOCK_LABELS = {
     "baseline": later("Baseline"),
 }
 """Where the dock calls a setting otherwise than Processing does, mostly as several share a row."""
-
-TRAVEL_MODES = {
-    "drive": later("Van or car"),
-    "bike": later("Bicycle"),
-    "walk": later("On foot"),
-    "any": later("Every line"),
-}
-_MODE = re.compile(rf"(\(--travel-mode\) (?:\w+ )?)'({'|'.join(TRAVEL_MODES)})'")
 
 _OPEN_GROUPS = ("Input", "Costs", "Search", "Study", "Evaluate")
 
@@ -77,8 +69,7 @@ def in_form_words(message: str) -> str:
 
 
 def in_dock_words(message: str) -> str:
-    text = _MODE.sub(lambda found: f"{found[1]}'{tr(TRAVEL_MODES[found[2]])}'", translated(message))
-    return in_labels(text, tr, DOCK_LABELS)
+    return in_labels(in_mode_labels(translated(message), tr), tr, DOCK_LABELS)
 
 
 def progress_text(progress: Progress) -> str:

@@ -17,7 +17,7 @@ from ..output.assumptions import ORIGINS, value_words
 from ..output.brief import Brief
 from ..output.site_fields import cost_fields, name_field
 from ..output.table import renamed
-from ..settings.naming import in_labels
+from ..settings.naming import TRAVEL_MODES, in_labels
 from .atomic import PathLike, followed, require_writable, staged
 from .write.fitting import Warn
 from .write.xlsx import Sheet, Shown, table_sheet, write_xlsx
@@ -26,6 +26,8 @@ SUFFIX = ".xlsx"
 
 _LAYERS = ("centers", "assignments", "tours", "stops", "inbound", "delivery_points")
 """The layers that say something without their geometry."""
+_LOOKS = {"cost_per_unit": "rate"}
+_MEASURES = ("dist_km", "minutes", "length_km", "arrive_min", "tour_km", "tour_hours")
 
 
 def require_workbook(path: PathLike, overwrite: bool, inputs: Iterable[PathLike] = ()) -> None:
@@ -72,7 +74,10 @@ def _summary(brief: Brief) -> Sheet:
     ]
     rows: list[tuple[Any, ...]] = [
         *((label, Shown(text, "prose"), None, None) for label, text in texts if text),
-        *((f.label, Shown(f.value, f.kind), f.unit or None, f.key) for f in brief.figures),
+        *(
+            (f.label, Shown(f.value, _LOOKS.get(f.key, f.kind)), f.unit or None, f.key)
+            for f in brief.figures
+        ),
         *(("Warning", Shown(text, "prose"), None, None) for text in brief.warnings),
     ]
     return _listing("summary", ("item", "value", "unit", "key"), rows)
@@ -82,7 +87,7 @@ def _assumptions(brief: Brief) -> Sheet:
     rows = [
         (
             spec.label,
-            value_words(value, brief.voice) if isinstance(value, (tuple, bool)) else value,
+            _cell(spec.name, value, brief),
             unit or None,
             ORIGINS[origin],
             Shown(in_labels(spec.help), "prose"),
@@ -90,6 +95,12 @@ def _assumptions(brief: Brief) -> Sheet:
         for spec, value, unit, origin, _ in brief.assumptions
     ]
     return _listing("assumptions", ("setting", "value", "unit", "origin", "meaning"), rows)
+
+
+def _cell(setting: str, value: Any, brief: Brief) -> Any:
+    if setting == "travel_mode":
+        return f"{TRAVEL_MODES[value]} ('{value}')"
+    return value_words(value, brief.voice) if isinstance(value, (tuple, bool)) else value
 
 
 def _listing(name: str, header: Sequence[str], rows: Sequence[Sequence[Any]]) -> Sheet:
@@ -111,5 +122,5 @@ def _layer_sheet(brief: Brief, name: str, warn: Warn) -> Sheet:
         added.insert(0, Field("name" if name == "centers" else "center_name", "text", named))
     fields = renamed(fields, [field.name for field in added])
     whole = replace(table, name=name, fields=(*fields[:at], *added, *fields[at:]))
-    amounts = (*cost_fields(centers), "total", "cost")
-    return table_sheet(whole, warn, () if name == "delivery_points" else amounts)
+    amounts = (*cost_fields(centers), "total", "cost", *_MEASURES)
+    return table_sheet(whole, warn, ("dist_km",) if name == "delivery_points" else amounts)

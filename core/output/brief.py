@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from ..model import Goal
 from ..model.terms import cost_split
 from ..settings import Settings
-from ..settings.naming import in_labels
+from ..settings.naming import in_labels, in_mode_labels
 from .assumptions import Assumption, assumptions, caveat
 from .phrases import Verdict, limit_words
 from .statistics import MEASURES, leading_measure
@@ -85,7 +85,7 @@ class Brief:
     @property
     def warnings(self) -> list[str]:
         """With settings named by their labels: the reader has typed no command."""
-        return [in_labels(warning) for warning in self.summary["warnings"]]
+        return [in_labels(in_mode_labels(warning)) for warning in self.summary["warnings"]]
 
     @property
     def assumptions(self) -> list[Assumption]:
@@ -97,12 +97,18 @@ class Brief:
         return caveat(self.assumptions, self.voice)
 
     @property
+    def leads_with_cost(self) -> bool:
+        """Whether a first glance shows any cost. A comparison names a saving."""
+        return self.verdict.is_priced or bool(self.comparison)
+
+    @property
     def key_figures(self) -> list[Figure]:
         """The few that a first glance needs."""
         measure = leading_measure(self.summary, self.settings)
         trips = (f"mean_{measure}", f"max_{measure}")
         travel = ("n_tours", "tour_km") if "n_tours" in self.summary else trips
-        keys = ("n_centers", "served_share", "within_share", *travel, "total_cost", "goal_gap")
+        cost = ("total_cost",) if self.leads_with_cost else ()
+        keys = ("n_centers", "served_share", "within_share", *travel, *cost, "goal_gap")
         return [figure for figure in self.figures if figure.key in keys]
 
     @property

@@ -119,8 +119,26 @@ class Verdict:
         )
         if self.goal is Goal.WORST_TRIP:
             trip = self._trip(summary["goal_value"])
-            return say("{plan}, with a longest trip of {trip}", plan=text, trip=trip)
-        return say("{plan} within {limit}", plan=text, limit=self.reach) if self.reach else text
+            return say("{plan}, with a longest trip of {trip}", plan=text, trip=self._by(trip))
+        if not self.reach:
+            return text
+        return say("{plan} within {limit}", plan=text, limit=self._by(self.reach))
+
+    @property
+    def is_priced(self) -> bool:
+        """False if cost is not the goal and none was given: the total is then only a distance."""
+        summary, settings = self.summary, self.settings
+        prices = (spec for spec in SPECS.values() if spec.group == "Costs")
+        return (
+            self.goal is Goal.COST
+            or "n_tours" in summary
+            or not math.isclose(summary["total_cost"], summary["transport_cost"])
+            or any(
+                getattr(settings, spec.name) != spec.default
+                for spec in prices
+                if spec.kind != "choice"
+            )
+        )
 
     @property
     def driving(self) -> str:
@@ -237,6 +255,14 @@ class Verdict:
             cost=voice.amount(abs(saving), other),
             share=voice.percent(abs(saving) / other, 2) if other else "–",
         )
+
+    def _by(self, trip: str) -> str:
+        """A reader takes a trip to be driven unless told otherwise."""
+        if self.settings.travel_mode == "walk":
+            return self.voice.say("{trip} on foot", trip=trip)
+        if self.settings.travel_mode == "bike":
+            return self.voice.say("{trip} by bicycle", trip=trip)
+        return trip
 
     def _trip(self, length: float) -> str:
         return f"{self.voice.number(length, 3)} {charged_unit(self.settings)}"

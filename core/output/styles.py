@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
+from itertools import compress
 from typing import Any, Callable
 
 import numpy as np
@@ -93,13 +94,16 @@ def _centers(table: Table, settings: Settings) -> str:
         {"size": f"{size} + {0.5 + 0.9 * scale:.2f}"},
     )
 
-    def marker(color: str) -> _Symbol:
-        options = {"color": color, "size": 3.4, "outline_style": "no"}
-        return _Symbol("marker", options, {"size": size}, ring)
+    def marker(color: str, shape: str = "circle") -> _Symbol:
+        options = {"name": shape, "color": color, "size": 3.4, "outline_style": "no"}
+        under = replace(ring, options={**ring.options, "name": shape})
+        return _Symbol("marker", options, {"size": size}, under)
 
-    return _by_center(table, marker, marker("#ffffff"), "New") + _labels(
-        "center_id", 9 if scale > 0.7 else 7.5
-    )
+    old = list(compress(table.column("center_id"), table.column("existing")))
+    notes = dict.fromkeys(old, " (existing)")
+    squares = dict.fromkeys(old, partial(marker, shape="square"))
+    renderer = _by_center(table, marker, marker("#ffffff"), "New", notes, squares)
+    return renderer + _labels("center_id", 9 if scale > 0.7 else 7.5)
 
 
 def _assignments(table: Table, settings: Settings) -> str:
@@ -218,6 +222,7 @@ def _by_center(
     other: _Symbol | None = None,
     other_label: str = "",
     notes: Mapping[int, str] | None = None,
+    own_symbols: Mapping[int, Callable[[str], _Symbol]] | None = None,
 ) -> str:
     """A class for each center, so that each can be switched off, and one for all other rows."""
     pairs = set(zip(table.column("center_id"), table.column("color_id")))
@@ -225,7 +230,7 @@ def _by_center(
         (
             str(int(center)),
             f"Center {int(center)}{(notes or {}).get(center, '')}",
-            symbol_of(PALETTE[color % len(PALETTE)]),
+            (own_symbols or {}).get(center, symbol_of)(PALETTE[color % len(PALETTE)]),
         )
         for center, color in sorted(pair for pair in pairs if None not in pair)
     ]

@@ -25,6 +25,14 @@ _FLAG = r"(?<![\w'-])--[a-z][a-z-]*[a-z]"
 _FLAGS = rf"{_FLAG}(?:(?:, | and | or ){_FLAG})*"
 _MENTION = re.compile(rf" \((?P<aside>{_FLAGS})(?P<end>\)|, )|{_FLAGS}")
 
+TRAVEL_MODES = {"drive": "Van or car", "bike": "Bicycle", "walk": "On foot", "any": "Every line"}
+_MODE = re.compile(rf"(\(--travel-mode\) (?:\w+ )?)'({'|'.join(TRAVEL_MODES)})'")
+
+
+def in_mode_labels(message: str, translate: Callable[[str], str] = str) -> str:
+    """The message with a travel mode called as the dock calls it."""
+    return _MODE.sub(lambda found: f"{found[1]}'{translate(TRAVEL_MODES[found[2]])}'", message)
+
 
 def in_labels(
     message: str, translate: Callable[[str], str] = str, labels: Mapping[str, str] | None = None

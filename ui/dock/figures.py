@@ -12,6 +12,7 @@ from ...core.errors import InputError
 from ...core.model import Goal
 from ...core.model.problem import TOLERANCE
 from ...core.model.terms import COST_TERMS, cost_split
+from ...core.output.phrases import Verdict
 from ...core.output.statistics import MEASURES, leading_measure
 from ..needs import later
 from ..text import VOICE, amount, number, percent, tr
@@ -71,10 +72,11 @@ class Figures(QWidget):
         old = sum(centers.column("existing"))
         new = tr("{n} new").format(n=number(len(centers) - old))
         self._set("existing", old > 0, tr("{n} existing").format(n=number(old)), new)
+        is_priced = Verdict(summary, entry.settings).is_priced
         for term in COST_TERMS:
-            cost = split.get(term, 0.0)
-            self._set(term.key, term in split, amount(cost, total), percent(cost / (total or 1)))
-        self._set("total_cost", summary["goal"] != Goal.COST, amount(total, total))
+            cost, shown = split.get(term, 0.0), is_priced and term in split
+            self._set(term.key, shown, amount(cost, total), percent(cost / (total or 1)))
+        self._set("total_cost", is_priced and summary["goal"] != Goal.COST, amount(total, total))
         tours, unit_cost = summary.get("n_tours", 0), summary.get("cost_per_unit")
         self._set("n_tours", tours > 0, number(tours), f"{number(summary.get('tour_km', 0))} km")
         self._set("cost_per_unit", unit_cost is not None, number(unit_cost or 0, 3))

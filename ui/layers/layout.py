@@ -75,7 +75,7 @@ def make_layout(
     head.write("answer", brief.answer, 12, bold=True)
     head.write("details", brief.details, 9.5)
     head.write("comparison", brief.comparison, 9.5, bold=True)
-    head.write("assumed", brief.caveat, 7.5, color=_MUTED)
+    head.write("assumed", brief.caveat if brief.leads_with_cost else "", 7.5, color=_MUTED)
 
     top, width = head.y + 1, head.width - _SIDE - _GAP
     view = QgsLayoutItemMap(layout)
@@ -273,11 +273,15 @@ def _entries(name: str, layer: QgsVectorLayer, brief: Brief) -> Iterator[tuple[i
                 marked = tr("{center} (existing)").format(center=text) if is_old else text
                 yield ids.index(str(center)), marked
         return
-    if ids[0]:
+    if name == "centers":
+        pairs = zip(centers.column("center_id"), centers.column("existing"))
+        kinds = {bool(old): ids.index(str(center)) for center, old in pairs if str(center) in ids}
+        for old, index in sorted(kinds.items()):
+            yield index, tr("Existing depot") if old else tr("Center, sized by its capacity")
+    elif ids[0]:
         yield (
             0,
             {
-                "centers": tr("Center, sized by its capacity"),
                 "delivery_points": tr("Point, in the color of its center"),
                 "assignments": tr("From a center to its point"),
             }.get(name, title_of(name)),

@@ -47,6 +47,7 @@ _STYLES = {
     "count": 'numFmtId="3"',
     "share": 'numFmtId="10"',
     "date": 'numFmtId="164"',
+    "rate": 'numFmtId="165"',
 }
 _STYLE_IDS = {name: at for at, name in enumerate(_STYLES)}
 _SCHEMAS = "http://schemas.openxmlformats.org"
@@ -57,7 +58,7 @@ _HEAD = '<?xml version="1.0" encoding="UTF-8" standalone="yes"?>\n'
 
 @dataclass(frozen=True)
 class Shown:
-    """A value with a look of its own: "heading", "prose", "amount", "count" or "share"."""
+    """A value with a look of its own: "heading", "prose", "amount", "rate", "count" or "share"."""
 
     value: Any
     style: str
@@ -282,7 +283,8 @@ def _stylesheet() -> str:
         for name, look in _STYLES.items()
     )
     return (
-        f'<styleSheet {_MAIN}><numFmts count="1"><numFmt numFmtId="164" formatCode="yyyy-mm-dd"/>'
+        f'<styleSheet {_MAIN}><numFmts count="2"><numFmt numFmtId="164" formatCode="yyyy-mm-dd"/>'
+        '<numFmt numFmtId="165" formatCode="#,##0.00##"/>'
         f'</numFmts><fonts count="2"><font>{font}</font><font><b/>{font}</font></fonts>'
         '<fills count="3"><fill><patternFill patternType="none"/></fill>'
         '<fill><patternFill patternType="gray125"/></fill><fill><patternFill patternType="solid">'

@@ -2,7 +2,9 @@
 
 import shutil
 import subprocess
+import zipfile
 from dataclasses import replace
+from xml.etree import ElementTree
 
 import pytest
 from readers import Reader
@@ -16,6 +18,7 @@ from depotsiter.core.files.export import save_plan, save_tables
 from depotsiter.core.files.workbook import save_workbook
 from depotsiter.core.files.write import xlsx
 from depotsiter.core.geodata.records import Field
+from depotsiter.core.output.brief import Brief
 from depotsiter.core.output.table import Table
 
 TEXTS = [
@@ -169,3 +172,20 @@ def test_libreoffice_reads_the_same_totals_and_texts(plan, tmp_path):
     assert total + float(figures["unserved_cost"]) == pytest.approx(float(figures["total_cost"]))
     notes = [row["note"] for row in csv_rows(tmp_path / "b-delivery_points.csv")]
     assert notes[: len(TEXTS)] == TEXTS
+
+
+def test_a_small_rate_keeps_its_digits_and_the_mode_has_the_docks_name(plan, tmp_path):
+    warning = "With the travel mode (--travel-mode) 'any' they would not be."
+    summary = {**plan.summary, "cost_per_unit": 0.0728, "warnings": [warning]}
+    brief = Brief(summary, plan.settings, {"roads": "roads"}, plan.tables)
+    sheets = read_workbook(save_workbook(brief, tmp_path / "w.xlsx"))
+    assert "the travel mode 'Every line' they" in figures_in(sheets)["Warning"]
+    assert "Van or car ('drive')" in sheets["assumptions"]["value"]
+    with zipfile.ZipFile(tmp_path / "w.xlsx") as archive:
+        page, looks = (
+            ElementTree.fromstring(archive.read(f"xl/{name}.xml"))
+            for name in ("worksheets/sheet1", "styles")
+        )
+    cell = next(c for c in page.findall(".//{*}c") if c.findtext("{*}v") == "0.0728")
+    number = looks.find("{*}cellXfs")[int(cell.get("s"))].get("numFmtId")
+    assert looks.find(f".//{{*}}numFmt[@numFmtId='{number}']").get("formatCode") == "#,##0.00##"

@@ -1,5 +1,7 @@
 """What is said and drawn of a plan under each goal. The plans are given, so all is known."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from readers import Reader
@@ -246,3 +248,11 @@ def test_a_baseline_is_held_against_the_goal(street, tmp_path):
     plan = evaluate(centers=corner, baseline=mall, **given)
     assert (plan.goal_value, plan.summary["baseline_goal_value"]) == (6, 4)
     assert "0.5 km. Serves 60.0 % of the demand, against 40.0 %. Costs 2.35" in plan.headline
+
+
+@pytest.mark.parametrize(("mode", "words"), [("walk", " on foot"), ("bike", " by bicycle")])
+def test_the_headline_says_if_the_trip_is_not_driven(planned, mode, words):
+    for settings in (COVERAGE, WORST):
+        plan = planned(**settings)
+        verdict = Verdict(plan.summary, replace(plan.settings, travel_mode=mode))
+        assert verdict.headline.endswith(f" km{words}")

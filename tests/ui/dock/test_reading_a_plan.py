@@ -7,6 +7,7 @@ from sketch import write_lines, write_points
 from town import DEMAND, KM
 from window import choose, press, rows
 
+from depotsiter.core.output.brief import Brief
 from depotsiter.ui.layers.group import quieten
 from depotsiter.ui.layers.layout import make_layout
 
@@ -67,3 +68,14 @@ def test_existing_centers_are_told_from_new_ones(dock, project, tmp_path):
     model = layout.itemById("legend").model()
     labels = [n.evaluateLabel() for n in model.layerLegendNodes(model.rootGroup().children()[0])]
     assert [each[3:] for each in labels if "existing" in each] == ["Port (existing)"]
+
+
+@pytest.mark.parametrize("costs", [{}, {"transport_weight": 2}])
+def test_a_plan_for_reach_shows_costs_only_if_some_were_given(dock, project, tmp_path, costs):
+    sites = project.addMapLayer(QgsVectorLayer(write_points(tmp_path / "s.gpkg", KM[:3]), "s"))
+    asked = {"goal": "coverage", "max_distance": 0.8, "exact_centers": 1, **costs}
+    dock.form.reset({"points": dock.form.editors["points"].value(), "sites": sites, **asked})
+    entry = press(dock)
+    assert bool(texts(dock, "total_cost")) == bool(texts(dock, "transport_cost")) == bool(costs)
+    figures = Brief(entry.summary, entry.settings, {}, entry.tables).key_figures
+    assert ("total_cost" in [figure.key for figure in figures]) == bool(costs)

@@ -119,3 +119,9 @@ def test_a_reopened_plan_gives_a_workbook_that_gdal_reads(on_map, tmp_path):
     total = figures_in(read_workbook(file))["total_cost"]
     assert sum(each["total"] for each in centers) == pytest.approx(total)
     assert [round(each["latitude"]) for each in centers] == [60] * 3
+
+
+def test_a_short_legend_tells_existing_depots_from_new_centers(on_map, tmp_path):
+    depots = write_layer(tmp_path / "old.gpkg", XY[:1] + 7)
+    layout = make_layout(*on_map(15, existing=depots))
+    assert legend_of(layout)[:2] == ["Center, sized by its capacity", "Existing depot"]

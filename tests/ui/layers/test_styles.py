@@ -9,6 +9,7 @@ from qgis.core import (
     QgsSymbolLayer,
 )
 from readers import Reader
+from town import XY, write_layer
 
 from depotsiter.core.output.colors import N_COLORS
 from depotsiter.core.output.styles import PALETTE
@@ -65,3 +66,12 @@ def test_centers_grow_with_capacity_and_show_their_id(styled):
     assert sizes == sorted(sizes)
     assert sizes[0] < sizes[-1]
     assert centers.labeling().settings().fieldName == "center_id"
+
+
+def test_existing_depots_are_square(qgis_app, town, tmp_path):
+    depots = write_layer(tmp_path / "old.gpkg", XY[:1])
+    plan = Reader(**town).plan(existing=depots, exact_centers=2, evaluations=30)
+    layer = styled_layer(next(iter(draw([plan.tables["centers"]]))))
+    symbols = {bool(each["existing"]): symbol_of(layer, each) for each in layer.getFeatures()}
+    shapes = {old: symbol.symbolLayer(1).properties()["name"] for old, symbol in symbols.items()}
+    assert shapes == {True: "square", False: "circle"}
