@@ -22,6 +22,7 @@ from ...core.output.table import Table
 from ...core.settings import SPECS, Settings
 from ...core.settings.basis import differing_settings
 from ...core.watch import CANCELLED
+from ..layers.crs import find_crs
 from ..layers.features import drawable
 from ..layers.group import Drawn, draw
 from ..layers.inputs import Snapshot
@@ -34,10 +35,11 @@ class Costed(Mapping[str, Table]):
     """A plan's layers as they were costed: `held` in memory, or in `files` of the project.
 
     A file is read when it is first needed. A layer that came edited from a file is in neither.
+    `crs` is the plan's own record of it, as WKT, for a file whose CRS QGIS does not make out.
     """
 
-    def __init__(self, held: Mapping[str, Table]) -> None:
-        self.held = dict(held)
+    def __init__(self, held: Mapping[str, Table], crs: str | None = None) -> None:
+        self.held, self._crs = dict(held), crs
         self.files: dict[str, str] = {}
 
     def __getitem__(self, name: str) -> Table:
@@ -48,6 +50,8 @@ class Costed(Mapping[str, Table]):
                 table = None
             if table is None:
                 raise InputError(tr("The plan's data in this project is damaged."))
+            if table.crs is None and self._crs:
+                table = replace(table, crs=find_crs(self._crs))
             self.held[name] = table
         return self.held[name]
 

@@ -134,7 +134,9 @@ class PlanStore(QObject):
             {name: list(map(int, fids)) for name, fids in record["selected"].items()},
         )
         saved = _with_moved_inputs(SavedPlan.from_info(record["info"], title), origin)
-        entry = Entry(saved, Costed({}), None, origin, title, is_given=bool(record["is_given"]))
+        entry = Entry(
+            saved, Costed({}, saved.crs), None, origin, title, is_given=bool(record["is_given"])
+        )
         entry.layer_ids = {n: str(i) for n, i in record["layers"].items() if n in saved.layers}
         layers = entry.layers()
         if not any(name in files for name, _ in record["files"].values()) and not any(

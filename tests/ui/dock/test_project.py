@@ -261,6 +261,17 @@ def test_reloading_the_plugin_keeps_a_plan_of_an_unsaved_project(dock, restart, 
     assert contents(export(restart(lambda: None), tmp_path / "after.gpkg")) == before
 
 
+def test_a_stored_layer_whose_crs_is_not_made_out_gets_the_plans(dock, project, tmp_path):
+    press(dock)
+    reopen(project, tmp_path / "town.qgz")
+    tables = dock.results.entry.tables
+    bare = write_layer(tmp_path / "bare.gpkg", layer="centers", crs=None)
+    tables.held.pop("centers", None)
+    tables.files["centers"] = bare
+    assert not QgsVectorLayer(bare).crs().authid()
+    assert tables["centers"].crs.authid == dock.form.layers()["points"].crs().authid() != ""
+
+
 def test_without_its_inputs_a_plan_names_them_and_does_the_rest(plugin, project, work, tmp_path):
     dock = plugin.dock
     summary = press(dock).summary
