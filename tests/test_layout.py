@@ -21,7 +21,7 @@ LAYERS = """
     core/solvers/tours core/solvers/swarm/optimizers core/solvers/swarm core/solvers
     core/output core/pipeline core/evaluation core/suggestion
     core/files/write core/files core/files/read
-    core/report core/study core/demo core/signature core/api core/__init__
+    core/report core/study core/demo core/signature core/api core/released core/__init__
     ui/__init__ ui/needs ui/versions ui/text ui/layers ui/processing ui/dock ui/cli
 """.split()  # noqa: SIM905
 """Folders, and the loose modules of `core` and `ui`. Each imports only from earlier ones."""

@@ -11,11 +11,12 @@ from ..arrays import Floats, Ints
 class Graph:
     """Edges sorted by source. `given` is each one's index among the edges that were passed in.
 
-    `measures` (2, edges) are the weight, and another measure that is carried along. Of parallel
+    `weight` is (edges,), or (2, edges) with another measure that is carried along. Of parallel
     edges only the lightest is kept: a sparse matrix would add them up.
     """
 
-    def __init__(self, size: int, source: Ints, target: Ints, measures: Floats) -> None:
+    def __init__(self, size: int, source: Ints, target: Ints, weight: Floats) -> None:
+        measures = np.broadcast_to(weight, (2, len(source)))
         order = np.argsort(measures[0], kind="stable")
         self._keys, once = np.unique((source * size + target)[order], return_index=True)
         self.size, self.given = size, order[once]

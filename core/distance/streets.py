@@ -28,10 +28,14 @@ class Streets:
     two_way: Bools
     speed_kmh: Floats
     drawn: Bools
-    frontage: Bools
+    frontage: Bools = None  # type: ignore[assignment]
     """Whether a door can open on the segment, which it cannot on a motorway, tunnel or bridge."""
     n_overpasses: int = 0
     """The places where lines share a position, and were kept apart by their levels."""
+
+    def __post_init__(self) -> None:
+        if self.frontage is None:
+            object.__setattr__(self, "frontage", np.ones(len(self.tail), bool))
 
     @cached_property
     def km(self) -> Floats:

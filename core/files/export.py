@@ -18,19 +18,13 @@ from ..output.styles import styles_for
 from ..output.table import Table
 from ..settings import SPECS, Settings
 from .atomic import OutputExistsError, PathLike, explained, followed, require_writable, staged
-from .geopackage import is_geopackage, layer_fields, styles_table, update_geopackage, version_for
+from .geopackage import is_geopackage, layer_fields, put_layers
 from .saved import Info, info_path, info_table, plan_info, read_info, saved_layers
 from .saved_tables import layer_file
 from .workbook import save_sheets, save_workbook
 from .write.delimited import write_csv
 from .write.fitting import Warn
-from .write.vector import (
-    SHAPEFILE_SUFFIXES,
-    for_geopackage,
-    write_geojson,
-    write_geopackage,
-    write_shapefile,
-)
+from .write.vector import SHAPEFILE_SUFFIXES, for_geopackage, write_geojson, write_shapefile
 from .write.xlsx import table_sheet
 
 __all__ = ["FORMATS", "OutputExistsError", "require_target", "save_plan", "save_tables"]
@@ -162,25 +156,11 @@ def _save_geopackage(
     feedback: Feedback,
     warn: Warn,
 ) -> None:
-    tables, extras = [for_geopackage(table, warn) for table in tables], []
+    tables = [for_geopackage(table, warn) for table in tables]
     if info is not None:
         _require_no_strangers(path, [table.name for table in tables])
-        extras.append(info_table(_describing(info, tables)))
-    if styles:
-        extras.append(styles_table(styles))
-    tables = [*tables, *(for_geopackage(table, lambda text: None) for table in extras)]
-    with staged(path) as folder:
-        new = folder / "new.gpkg"
-        if is_geopackage(path):
-            write_geopackage(new, tables, feedback, version_for(path))
-            update_geopackage(path, new, feedback, saved_layers if info else lambda database: [])
-            new.unlink()
-            return
-        write_geopackage(new, tables, feedback)
-        new.rename(folder / path.name)
-        for log in ("wal", "shm", "journal"):
-            # SQLite would play the log of a deleted file into the new one.
-            Path(f"{path}-{log}").unlink(missing_ok=True)
+        tables.append(for_geopackage(info_table(_describing(info, tables)), lambda text: None))
+    put_layers(path, tables, styles, feedback, saved_layers if info else lambda database: [])
 
 
 def _describing(info: Info, tables: Sequence[Table]) -> Info:

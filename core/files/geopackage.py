@@ -8,7 +8,8 @@ from __future__ import annotations
 
 import sqlite3
 import sys
-from collections.abc import Callable, Iterable, Mapping
+import warnings
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import closing, suppress
 from itertools import chain, islice
 from pathlib import Path
@@ -17,6 +18,8 @@ from typing import Any
 from ..feedback import Feedback
 from ..geodata.records import Field
 from ..output.table import Table
+from .atomic import followed, staged
+from .write import vector
 from .write.rows import is_protected, sql_name
 
 STYLES = "layer_styles"
@@ -130,6 +133,42 @@ def styles_table(styles: Mapping[str, str]) -> Table:
         Field("update_time", "datetime", [None] * len(styles)),
     )
     return Table(STYLES, "None", None, None, fields)
+
+
+def write_geopackage(
+    path: Path,
+    tables: Sequence[Table],
+    styles: Mapping[str, str],
+    feedback: Feedback,
+    outdated: Callable[[sqlite3.Connection], Iterable[str]] = lambda database: [],
+) -> None:
+    """`put_layers` for any tables."""
+    fitted = [vector.for_geopackage(table, warnings.warn) for table in tables]
+    put_layers(followed(path), fitted, styles, feedback, outdated)
+
+
+def put_layers(
+    path: Path,
+    tables: Sequence[Table],
+    styles: Mapping[str, str],
+    feedback: Feedback,
+    outdated: Callable[[sqlite3.Connection], Iterable[str]],
+) -> None:
+    """Add or replace tables from `for_geopackage`, drop the `outdated`, and keep all others."""
+    if styles:
+        tables = [*tables, vector.for_geopackage(styles_table(styles), lambda text: None)]
+    with staged(path) as folder:
+        new = folder / "new.gpkg"
+        if is_geopackage(path):
+            vector.write_geopackage(new, tables, feedback, version_for(path))
+            update_geopackage(path, new, feedback, outdated)
+            new.unlink()
+            return
+        vector.write_geopackage(new, tables, feedback)
+        new.rename(folder / path.name)
+        for log in ("wal", "shm", "journal"):
+            # SQLite would play the log of a deleted file into the new one.
+            Path(f"{path}-{log}").unlink(missing_ok=True)
 
 
 def update_geopackage(

@@ -9,6 +9,7 @@ from typing import Any
 
 from ..errors import InputError
 from ..model import Costs
+from ..moved import keeps_positions
 from .costs import CostSettings
 from .distance import DistanceSettings
 from .inputs import InputSettings
@@ -36,6 +37,7 @@ GROUPS = (
 )
 
 
+@keeps_positions
 @dataclass(frozen=True)
 class Settings(
     VanSettings,

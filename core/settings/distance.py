@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+from ..moved import keeps_positions
 from .spec import setting
 
 _MINUTES_PER_UNIT = {"min": 1.0, "s": 1 / 60}
@@ -11,6 +12,7 @@ KM_PER_UNIT = {"km": 1.0, "m": 0.001, "mi": 1.609344, "ft": 0.0003048, **_MINUTE
 """A minute is held as a kilometre."""
 
 
+@keeps_positions
 @dataclass(frozen=True)
 class DistanceSettings:
     roads: str | None = setting(

@@ -4,9 +4,11 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+from ..moved import keeps_positions
 from .spec import setting
 
 
+@keeps_positions
 @dataclass(frozen=True)
 class InputSettings:
     raster: str | None = setting(

@@ -8,12 +8,14 @@ from dataclasses import dataclass
 
 from ..errors import InputError
 from ..model import Goal, Rules
+from ..moved import keeps_positions
 from .output import OutputSettings
 from .spec import setting
 
 _MOST_CENTERS = 1_000_000
 
 
+@keeps_positions
 @dataclass(frozen=True)
 class RuleSettings(OutputSettings):
     min_centers: int = setting(

@@ -13,9 +13,11 @@ from qgis.core import QgsMapLayer, QgsProject, QgsVectorLayer
 
 from ...core.errors import DepotSiterError, InputError
 from ...core.feedback import Feedback
+from ...core.files.edits import fingerprint
 from ...core.files.saved import SavedPlan, file_in, sources_of
 from ...core.intake.prepare import Prepared
 from ...core.model import CurvePoint
+from ...core.moved import also_takes
 from ...core.output.phrases import Verdict
 from ...core.output.solved import SolvedPlan
 from ...core.output.table import Table
@@ -78,6 +80,38 @@ class Origin:
         return cls({name: layer.id() for name, layer in layers.items()}, fids)
 
 
+def _released_call(
+    tables: Mapping[str, Table],
+    summary: dict[str, Any],
+    curve: Iterable[CurvePoint],
+    settings: Settings,
+    solved: SolvedPlan | None,
+    drawn: list[Drawn],
+    title: str = "",
+    original: Entry | None = None,
+    layer_ids: Mapping[str, str] | None = None,
+    is_edited: bool = False,
+    is_given: bool = False,
+) -> dict[str, Any]:
+    """The fields of an `Entry`, from the arguments that it took in release 0.1.0."""
+    crs, prints = tables["centers"].crs, {name: fingerprint(t) for name, t in tables.items()}
+    wkt, edited = "" if crs is None else crs.wkt, {"centers"} if is_edited else set()
+    return {
+        "saved": SavedPlan(summary, settings, tuple(curve), tuple(tables), {}, wkt, prints),
+        "tables": Costed(tables),
+        "prepared": None if solved is None else solved.prepared,
+        "title": title,
+        "original": original,
+        "is_given": is_given,
+        "drawn": drawn,
+        "layer_ids": dict(layer_ids or {}),
+        "touched": set(edited),
+        "edited": edited,
+        "solved": solved,
+    }
+
+
+@also_takes(_released_call, unless=("saved", SavedPlan))
 @dataclass(eq=False)
 class Entry:
     """Make it on the worker thread, as `drawn` holds the layers that wait for the map.
@@ -101,11 +135,14 @@ class Entry:
     layer_ids: dict[str, str] = field(default_factory=dict)
     touched: set[str] = field(default_factory=set)
     edited: set[str] = field(default_factory=set)
+    solved: SolvedPlan | None = None
+    """For scripts. None for a plan that came from a file or with the project."""
 
     @classmethod
     def of(cls, plan: SolvedPlan, origin: Origin | None = None) -> Entry:
         plan = replace(plan, tables={name: drawable(t) for name, t in plan.tables.items()})
         entry = cls(SavedPlan.of(plan), Costed(plan.tables), plan.prepared, origin or Origin())
+        entry.solved = plan
         # A cancelled plan is only offered, and Cancel must answer at once.
         return entry if entry.is_cancelled else entry.draw(plan.tables)
 

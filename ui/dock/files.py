@@ -31,9 +31,9 @@ _DEMO_S = 20
 class Files(HandOver):
     """Each action asks for a path unless it is given one."""
 
-    def __init__(self, dock: Views, planning: Planning) -> None:
+    def __init__(self, dock: Views, planning: Planning | None = None) -> None:
         super().__init__(dock)
-        self._planning = planning
+        self._planning = planning or Planning(dock)
 
     def load_demo(self) -> None:
         # Not a temporary folder, so that a project saved with the demo opens again.

@@ -21,8 +21,8 @@ from .views import Views
 
 
 class Scenarios:
-    def __init__(self, dock: Views, planning: Planning) -> None:
-        self._dock, self._page, self._planning = dock, dock.what_if, planning
+    def __init__(self, dock: Views, planning: Planning | None = None) -> None:
+        self._dock, self._page, self._planning = dock, dock.what_if, planning or Planning(dock)
         self._origin = Origin()
         self._assumed: list[str] = []
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import ntpath
 import os
 from collections.abc import Iterable
+from pathlib import Path
 from typing import Any
 
 from qgis.core import QgsMapLayer, QgsProject, QgsProviderRegistry, QgsRasterLayer
@@ -13,9 +14,11 @@ from ...core.errors import InputError
 from ...core.files.saved import file_in, sources_of
 from ...core.files.source import split_source
 from ...core.settings import SPECS, Settings
+from ..text import tr
 from .group import OUTPUT_PROPERTY
 from .inputs import file_of, source_of
 from .opening import open_layer
+from .tables import TableSnapshot, open_file
 
 
 def form_values(
@@ -28,6 +31,17 @@ def form_values(
     first = list(preferred)
     layers = {name: find_or_add(each, name, first) for name, each in sources_of(settings).items()}
     return {**settings.to_dict(), **layers}, [name for name in layers if layers[name] is None]
+
+
+class SavedLayer(TableSnapshot):
+    """One layer of a saved GeoPackage. Any thread may read it."""
+
+    def __init__(self, path: Path, name: str) -> None:
+        layer = open_file(f"{path}|layername={name}")
+        if not layer.isValid():
+            lost = tr("'{file}' has lost its layer '{name}'.")
+            raise InputError(lost.format(file=path.name, name=name))
+        super().__init__(layer, name)
 
 
 def find_or_add(

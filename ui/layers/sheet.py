@@ -8,10 +8,10 @@ from __future__ import annotations
 import re
 from dataclasses import replace
 
-from qgis.core import QgsVectorLayer
+from qgis.core import QgsFields, QgsVectorLayer
 
 from ...core.feedback import Feedback
-from ...core.files.archive import DELIMITED, suffix_of
+from ...core.files.archive import DELIMITED, SPREADSHEETS, suffix_of
 from ...core.files.read.delimited import field_names, read_delimited
 from ...core.geodata.records import Layer
 from ...core.intake.fields.sheet import sheet_layer
@@ -19,6 +19,17 @@ from ...core.settings import Settings, Spec
 from .vector import VectorSnapshot
 
 _MADE_UP_NAME = re.compile(r"Field\d+")
+
+
+def is_plain_sheet(layer: QgsVectorLayer, path: str | None) -> bool:
+    """Whether the layer is just its file: no geometry, filter, edits, joins or virtual fields."""
+    fields, from_file = layer.fields(), QgsFields.FieldOrigin.OriginProvider
+    return (
+        layer.providerType() == "ogr"
+        and suffix_of(path or "") in DELIMITED + SPREADSHEETS
+        and not (layer.isSpatial() or layer.subsetString() or layer.isModified())
+        and all(fields.fieldOrigin(index) == from_file for index in range(len(fields)))
+    )
 
 
 class SheetSnapshot:

@@ -25,6 +25,8 @@ from .given import chosen_field, given_layer
 from .mismatch import Area, settle
 from .strays import FAR_KM, at_null_island
 
+_IN_EXTRAS = {"grid": "grid", "roads": "roads", "excluded": "exclude"}
+
 
 @dataclass(eq=False)
 class Context:
@@ -40,6 +42,8 @@ class Context:
     points: Layer
     points_km: Floats
     warnings: list[str]
+    extras: dict[str, Any] = with_default(default_factory=dict)
+    """For a script's own steps. It also shows `grid`, `roads`, and `excluded` as "exclude"."""
     grid: Grid | None = None
     excluded: list[Polygon] | None = None
     roads: RoadMap | None = None
@@ -50,6 +54,13 @@ class Context:
     """The sites that were left out because no hub can reach them."""
     far_km: float = FAR_KM
     """How far from the delivery points a layer may lie."""
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        super().__setattr__(name, value)
+        if name in _IN_EXTRAS and value is not None:
+            self.extras[_IN_EXTRAS[name]] = value
+        elif name == "grid":
+            self.extras.setdefault(name, None)
 
     def layer(self, setting: str) -> Layer | None:
         """The layer that a setting names, or None. A table of coordinates comes with geometry."""

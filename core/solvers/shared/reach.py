@@ -41,6 +41,7 @@ class Reach:
         self.sites: Ints = np.flatnonzero(problem.site_min_load <= problem.site_max_load * SLACK**2)
         """The sites that are large enough for the minimum load."""
         self.is_limited = problem.travel is not None or math.isfinite(self.limit_km)
+        self.norm = problem.costs.metric.norm if problem.travel is None else 2
         self.roads = problem.travel if isinstance(problem.travel, RoadTravel) else None
 
     @cached_property
