@@ -3,18 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from dataclasses import replace
 
 import numpy as np
-from scipy.sparse.csgraph import dijkstra
 from scipy.spatial import cKDTree
 
 from ..arrays import Floats, Ints
+from .bounded import nodes_within, trees_on
 from .graph import Graph
 from .interface import batches
-from .network import SAME_PLACE_KM, Network, Places
+from .network import SAME_PLACE_KM, Places
 from .roads import RoadTravel
 from .segments import spread
+from .ties import Ties
 
 _STARTS_AT_ONCE = 512
 """Neighbouring places that share one piece of the network."""
@@ -22,13 +23,6 @@ _MOST_CELLS = 2**21
 """Of starts by junctions in one search, which then takes 25 MB."""
 _SLACK = 1e-6
 """On the limit of a search, for rounding."""
-
-
-class _Doors(NamedTuple):
-    """For n places: the junctions (2, n) at the ends of each one's chain, and the ways between."""
-
-    junction: Ints
-    way: Floats
 
 
 def leg_routes(
@@ -78,11 +72,14 @@ def _junctions(
 ) -> tuple[Ints, Ints]:
     """Each junction that a leg passes, and that leg, in the order driven."""
     network, by, graph = travel.network, travel.network.by, travel.network.graph
-    chain, along = network.locate(places)
-    leaving, arriving = (_doors(network, chain, along, leaves) for leaves in (True, False))
+    # Every route has the same ways to and from the road, so those take no part, at any speed.
+    feet = replace(places, xy=places.foot)
+    leaving, arriving = (Ties.of(network, feet, np.inf, leaves) for leaves in (True, False))
+    chain, along = leaving.chain, leaving.along
     direct = network.drive(chain[origin], along[:, origin], along[:, target])[by]
     direct[chain[origin] != chain[target]] = np.inf
-    may_turn = direct > leaving.way.min(axis=0)[origin] + arriving.way.min(axis=0)[target]
+    off, on = (ties.to_gates[by].min(axis=0) for ties in (leaving, arriving))
+    may_turn = direct > off[origin] + on[target]
     # All the ways home to one center are a single search against the traffic.
     is_home = target >= len(travel.points.xy)
     against = Graph(graph.size, graph.target, graph.source, graph.measures)
@@ -92,13 +89,11 @@ def _junctions(
         (True, against, (target, arriving), (origin, leaving)),
     ):
         legs = np.flatnonzero(may_turn & (is_home == is_back))
-        for some, row, nodes, reached, previous in _trees(
-            roads, out, places.xy, start, limit, legs
-        ):
-            doors = into.junction[:, goal[some]]
-            column = np.minimum(np.searchsorted(nodes, doors), len(nodes) - 1)
-            ways = np.where(nodes[column] == doors, reached[row, column], np.inf)
-            ways += into.way[:, goal[some]]
+        for some, row, nodes, reached, previous in _trees(roads, out, by, start, limit, legs):
+            gates = into.gates[:, goal[some]]
+            column = np.minimum(np.searchsorted(nodes, gates), len(nodes) - 1)
+            ways = np.where(nodes[column] == gates, reached[row, column], np.inf)
+            ways += into.to_gates[by][:, goal[some]]
             at = column[ways.argmin(axis=0), np.arange(len(some))]
             goes_on, step = ways.min(axis=0) < direct[some], 0
             while goes_on.any():
@@ -111,18 +106,8 @@ def _junctions(
     return leg[order], junction[order]
 
 
-def _doors(network: Network, chain: Ints, along: Floats, leaves: bool) -> _Doors:
-    ways = [
-        network.drive(chain, along, end) if leaves else network.drive(chain, end, along)
-        for end in (0.0, network.length[:, chain])
-    ]
-    return _Doors(
-        np.stack([network.tail[chain], network.head[chain]]), np.stack(ways)[:, network.by]
-    )
-
-
 def _trees(
-    graph: Graph, doors: _Doors, xy: Floats, start: Ints, limit: Floats, legs: Ints
+    graph: Graph, ties: Ties, by: int, start: Ints, limit: Floats, legs: Ints
 ) -> Iterator[tuple[Ints, Ints, Ints, Floats, Ints]]:
     """Shortest-path trees from the `start` of each of the `legs`, out to its `limit` at least.
 
@@ -132,19 +117,13 @@ def _trees(
     width = np.ceil(np.log2(limit[legs]))
     for each in np.unique(width):
         alike = legs[width == each]
-        waiting = list(batches(alike[cKDTree(xy[start[alike]]).indices], _STARTS_AT_ONCE))
+        waiting = list(batches(alike[cKDTree(ties.xy[start[alike]]).indices], _STARTS_AT_ONCE))
         while waiting:
             some = waiting.pop()
             starts, row = np.unique(start[some], return_inverse=True)
-            roads = graph.with_starts(doors.junction[:, starts].T, doors.way[:, starts].T)
-            far, roots = limit[some].max(), graph.size + np.arange(len(starts))
-            near = dijkstra(roads, indices=roots, min_only=True, limit=far)
-            nodes = np.flatnonzero(np.isfinite(near))
+            search, far = ties.search(graph, starts, by), limit[some].max()
+            nodes = nodes_within(search, far)
             if len(starts) > 1 and len(starts) * len(nodes) > _MOST_CELLS:
                 waiting += np.array_split(some, 2)
                 continue
-            roots = np.arange(len(nodes) - len(starts), len(nodes))
-            tree = dijkstra(
-                roads[nodes][:, nodes], indices=roots, limit=far, return_predecessors=True
-            )
-            yield some, row, nodes, tree[0], tree[1]
+            yield some, row, nodes, *trees_on(search, nodes, far)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -143,6 +143,13 @@ class Network:
         """The vertices passed between a spot on one segment and a spot on another of its chain."""
         passed = self.streets.xy[self.streets.head[min(start, stop) : max(start, stop)]]
         return passed if start <= stop else passed[::-1]
+
+
+def turned(network: Network, one: Places, other: Places) -> tuple[Network, Places, Places]:
+    """The network against the traffic, and the same places on that."""
+    streets = network.streets.reversed()
+    one, other = (replace(at, segment=len(streets.tail) - 1 - at.segment) for at in (one, other))
+    return Network(streets, network.by, Feedback()), one, other
 
 
 def _chain_starts(streets: Streets) -> Ints:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from functools import cached_property
 from typing import Any, Callable
 
@@ -10,10 +9,9 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from ..arrays import Floats, Ints
-from ..feedback import Feedback
 from .interface import batches
 from .legs import Drives
-from .network import KM, SAME_PLACE_KM, Network, Places
+from .network import KM, SAME_PLACE_KM, Network, Places, turned
 
 _ORIGINS_AT_ONCE = 128
 """Neighbours that share one piece of the network. Cancel is looked at between two such."""
@@ -112,10 +110,8 @@ class RoadDrives(Drives):
     @cached_property
     def _from_sites(self) -> list[Any]:
         """The trips from the sites to the points, and those against the traffic."""
-        streets, places = self.network.streets, (self.points, self.sites)
-        against = Network(streets.reversed(), self.network.by, Feedback())
-        turned = (replace(at, segment=len(streets.tail) - 1 - at.segment) for at in places)
-        return [self._travel(self.network, *places), self._travel(against, *turned)]
+        given = self.network, self.points, self.sites
+        return [self._travel(*given), self._travel(*turned(*given))]
 
 
 def _rows(travel: Any, origins: Ints, timed: bool) -> Floats:

@@ -4,9 +4,8 @@ from __future__ import annotations
 
 import math
 from copy import copy
-from dataclasses import replace
 from functools import cached_property, partial
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from scipy.sparse import csr_matrix
@@ -14,11 +13,12 @@ from scipy.sparse.csgraph import connected_components, dijkstra
 from scipy.spatial import cKDTree
 
 from ..arrays import Floats, Ints
-from ..feedback import Feedback
+from .bounded import BoundedSearch
 from .graph import Graph
 from .interface import Distances, Pairs, batches
-from .network import KM, MINUTES, SAME_PLACE_KM, Network, Places
+from .network import KM, MINUTES, SAME_PLACE_KM, Network, Places, turned
 from .road_legs import RoadDrives
+from .ties import Ties
 
 _EDGES_PER_CALL = 600_000
 """scipy's Dijkstra holds the GIL. A call over this many edges takes some tens of ms."""
@@ -27,16 +27,6 @@ _SITES_AT_ONCE = 64
 """Neighbouring sites that share one piece of the network in a bounded search."""
 
 _BY_TAIL, _BY_HEAD, _DIRECT, _AT_SITE = range(4)
-
-
-class _Ties(NamedTuple):
-    """How n places join the network. `gates` (2, n) are the tail and head of each one's chain."""
-
-    chain: Ints
-    along: Floats  # (measure, n), from the chain's tail
-    leg: Floats  # (measure, n)
-    gates: Ints
-    to_gates: Floats  # (measure, 2, n) between the place and each gate, with the leg
 
 
 class RoadTravel(Distances):
@@ -59,8 +49,8 @@ class RoadTravel(Distances):
         self.network, self.points, self.sites = network, points, sites
         self._leg_speed_kmh, self.timed = leg_speed_kmh, timed
         """Whether the speeds were given, so that minutes mean something."""
-        self._points = _tie(network, points, leg_speed_kmh, leaving=False)
-        self._sites = _tie(network, sites, leg_speed_kmh, leaving=True)
+        self._points = Ties.of(network, points, leg_speed_kmh, leaving=False)
+        self._sites = Ties.of(network, sites, leg_speed_kmh, leaving=True)
         self._by_chain = np.argsort(self._points.chain, kind="stable")
         self._chain_rows = np.searchsorted(
             self._points.chain[self._by_chain], np.arange(len(network.first) + 1)
@@ -78,11 +68,8 @@ class RoadTravel(Distances):
     @cached_property
     def transposed(self) -> RoadTravel:
         """The same trips with sites and points exchanged, so that a row is all trips to a point."""
-        streets = self.network.streets
-        last = len(streets.tail) - 1
-        points, sites = (replace(at, segment=last - at.segment) for at in (self.sites, self.points))
-        network = Network(streets.reversed(), self.network.by, Feedback())
-        twin = RoadTravel(network, points, sites, self._leg_speed_kmh, self.timed, self.charged)
+        back = turned(self.network, self.sites, self.points)
+        twin = RoadTravel(*back, self._leg_speed_kmh, self.timed, self.charged)
         twin.limited = self.limited
         return twin
 
@@ -103,7 +90,12 @@ class RoadTravel(Distances):
         order = cKDTree(self.sites.xy[sites]).indices if len(sites) else sites
 
         def part(rows: Ints) -> tuple[Ints, Pairs]:
-            points, trips = self._bounded(sites[rows], measure, limit)
+            search = BoundedSearch(self.network, self._sites, sites[rows], measure, limit)
+            wanted = search.may_reach(self._points)
+            for site in sites[rows]:
+                wanted[self._at_site(site)] = True
+            points = np.flatnonzero(wanted)
+            trips = search.trips(np.arange(len(rows))[:, None], self._points, points[None])
             pairs = Pairs.of(trips[other[0]], trips[other[1]], km, effort)
             return rows, pairs._replace(point=points[pairs.point])
 
@@ -130,27 +122,9 @@ class RoadTravel(Distances):
 
         A trip of over `limit` in the network's measure is infinite.
         """
-        network, by, start, ties = self.network, self.network.by, self._sites, self._points
-        both = [by, 1 - by][: 1 + (timed or by != KM)]
-        column, totals = self._searched(sites, both[-1], limit)
-        width = totals.shape[2]
-        totals, column = totals[: len(both)].reshape(len(both), -1), column % width
-        by_tail, by_head = (
-            totals.take(row * width + column[gates[points]], 1)
-            + ties.to_gates[both, end].take(points, 1)
-            for end, gates in enumerate(ties.gates)
-        )
-        trips = np.where(by_tail[0] <= by_head[0], by_tail, by_head)
-        flat = trips.reshape(len(both), -1)
-        site, point = (each.ravel() for each in np.broadcast_arrays(sites[row], points))
-        at = np.flatnonzero(start.chain[sites[row]] == ties.chain[points])
-        one, other = site[at], point[at]
-        direct = network.drive(start.chain[one], start.along[:, one], ties.along[:, other])
-        direct = (direct + start.leg[:, one] + ties.leg[:, other])[both]
-        flat[:, at] = np.where(direct[0] <= flat[0, at], direct, flat[:, at])
-        flat[:, flat[0] > limit] = np.inf
-        dx, dy = (a[sites[row]] - b[points] for a, b in zip(self.sites.xy.T, self.points.xy.T))
-        trips[:, dx * dx + dy * dy <= SAME_PLACE_KM**2] = 0
+        by = self.network.by
+        search = BoundedSearch(self.network, self._sites, sites, 1 - by if timed else KM, limit)
+        trips = search.trips(row, self._points, points)
         return (trips if by == KM else trips[::-1])[: 1 + timed]
 
     def radius(self, sites: Ints, junctions: int) -> float:
@@ -235,7 +209,8 @@ class RoadTravel(Distances):
         network, sites = self.network, np.array([site])
         reached, previous = dijkstra(**self._from(network.graph, sites), return_predecessors=True)
         if measure != network.by:
-            reached = self._summed(sites, np.arange(network.size + 1), previous, measure)
+            nodes = np.arange(network.size + 1)
+            reached = self._sites.summed(network.graph, sites, nodes, previous, measure)
         left = np.maximum(limit - reached[0], 0)
         tail, head = network.odometer[measure, [network.first, network.end]]
         ahead = np.minimum(tail + left[network.tail], head)
@@ -258,19 +233,15 @@ class RoadTravel(Distances):
             else:
                 found = dijkstra(**self._from(climb, batch), return_predecessors=True)
                 nodes = np.arange(network.size + len(batch))
-                climbed = np.stack([found[0], self._summed(batch, nodes, found[1], measure, climb)])
+                other = self._sites.summed(climb, batch, nodes, found[1], measure)
+                climbed = np.stack([found[0], other])
             totals = network.shortcuts.descend(climbed[:, :, : network.size])
             for at, site in enumerate(batch):
                 self._fill(rows[first + at], site, totals[:, at], measure)
         return rows
 
     def _from(self, graph: Graph, sites: Ints) -> dict[str, Any]:
-        """Dijkstra's arguments, with a further node to start from for each site."""
-        gates, weights = self._sites.gates[:, sites], self._sites.to_gates[self.network.by]
-        return {
-            "csgraph": graph.with_starts(gates.T, weights[:, sites].T),
-            "indices": graph.size + np.arange(len(sites)),
-        }
+        return self._sites.search(graph, sites, self.network.by)
 
     def _tree(self, site: int) -> tuple[Floats, Ints]:
         """The shortest trip to each junction, and the junction before it."""
@@ -322,86 +293,6 @@ class RoadTravel(Distances):
         """The most of the network's measure that a trip can take for one unit of the other."""
         kmh = np.append(self.network.streets.speed_kmh, self._leg_speed_kmh)
         return float(kmh.max() / 60 if self.network.by == KM else 60 / kmh.min())
-
-    def _bounded(self, sites: Ints, measure: int, limit: float) -> tuple[Ints, Floats]:
-        """Some points, and the effort and `measure` (2, sites, points) of the best trips to them.
-
-        Every trip of an effort up to `limit` is there. Only the junctions so near are searched.
-        """
-        network, ties, both = self.network, self._points, [self.network.by, measure]
-        column, totals = self._searched(sites, measure, limit)
-        own = [(*self._direct(site), self._at_site(site)) for site in sites]
-        wanted = (column[ties.gates] >= 0).any(axis=0)
-        for near, _, at_site in own:
-            wanted[near] = wanted[at_site] = True
-        points = np.flatnonzero(wanted) if limit < math.inf else np.arange(len(wanted))
-        by_tail, by_head = (
-            totals[:, :, column[gates[points]]] + ties.to_gates[both, end][:, None, points]
-            for end, gates in enumerate(ties.gates)
-        )
-        trips = np.where(by_tail[0] <= by_head[0], by_tail, by_head)
-        for row, (near, direct, at_site) in enumerate(own):
-            at = np.searchsorted(points, near)
-            better = direct[network.by] <= trips[0, row, at]
-            trips[:, row, at[better]] = direct[both][:, better]
-            trips[:, row, np.searchsorted(points, at_site)] = 0
-        trips[:, trips[0] > limit] = np.inf
-        return points, trips
-
-    def _searched(self, sites: Ints, measure: int, limit: float) -> tuple[Ints, Floats]:
-        """Each junction's column, and the effort and `measure` (2, sites, columns) to get there."""
-        network = self.network
-        search = self._from(network.graph, sites)
-        nodes = np.arange(network.size + len(sites))
-        if limit < math.inf:
-            nodes = nodes[np.isfinite(dijkstra(**search, min_only=True, limit=limit))]
-            starts = np.arange(len(nodes) - len(sites), len(nodes))
-            search = {"csgraph": search["csgraph"][nodes][:, nodes], "indices": starts}
-        reached, previous = dijkstra(**search, limit=limit, return_predecessors=True)
-        # A junction that was not searched stands at -1, which is one more column.
-        totals = np.full((2, len(sites), len(nodes) + 1), np.inf)
-        totals[:, :, :-1] = reached
-        if measure != network.by:
-            totals[1, :, :-1] = self._summed(sites, nodes, previous, measure)
-        column = np.full(network.size + len(sites), -1)
-        column[nodes] = np.arange(len(nodes))
-        return column, totals
-
-    def _summed(
-        self, sites: Ints, nodes: Ints, previous: Ints, measure: int, graph: Graph | None = None
-    ) -> Floats:
-        """The other measure along shortest-path trees on `nodes`, summed by doubling the stride."""
-        graph, at = graph or self.network.graph, np.flatnonzero(previous >= 0)
-        row, column = np.divmod(at, len(nodes))
-        before = previous.take(at)
-        source, target = nodes[before], nodes[column]
-        inner = source < graph.size
-        # Only the nodes that were reached are summed. A last entry stands for all the starts.
-        total, above = np.zeros(len(at) + 1), np.full(len(at) + 1, len(at))
-        total[:-1][inner] = graph.other[graph.edge_between(source[inner], target[inner])]
-        site = sites[row[~inner]]
-        end = (self._sites.gates[1, site] == target[~inner]).astype(np.intp)
-        total[:-1][~inner] = self._sites.to_gates[measure, end, site]
-        entry = np.full(previous.size, len(at))
-        entry[at] = np.arange(len(at))
-        above[:-1] = entry.take(at - column + before)
-        while above.min() < len(at):
-            total += total.take(above)
-            above = above.take(above)
-        summed = np.full(previous.size, np.inf)
-        summed[at] = total[:-1]
-        return summed.reshape(previous.shape)
-
-
-def _tie(network: Network, places: Places, leg_speed_kmh: float, leaving: bool) -> _Ties:
-    chain, along = network.locate(places)
-    leg = np.outer([1, 60 / leg_speed_kmh], places.leg_km)
-    trips = [
-        network.drive(chain, along, gate) if leaving else network.drive(chain, gate, along)
-        for gate in (0.0, network.length[:, chain])
-    ]
-    gates = np.stack([network.tail[chain], network.head[chain]])
-    return _Ties(chain, along, leg, gates, np.stack(trips, axis=1) + leg[:, None])
 
 
 def _without_repeats(line: Floats) -> Floats:

@@ -6,7 +6,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from depotsiter.core.distance import roads
+from depotsiter.core.distance import bounded, roads
 from depotsiter.core.distance.metric import MetricDistances, site_distances
 from depotsiter.core.distance.network import KM, MINUTES, Network, snap
 from depotsiter.core.distance.streets import join_lines
@@ -95,7 +95,7 @@ def test_a_metric_s_sparse_queries_hold_no_dense_rows():
 
 
 def test_a_bounded_search_along_roads_sees_only_the_junctions_near_its_sites(monkeypatch):
-    rng, searched, dijkstra = np.random.default_rng(0), [], roads.dijkstra
+    rng, searched, dijkstra = np.random.default_rng(0), [], bounded.dijkstra
     xy = rng.uniform(0, 6, (2000, 2))
     travel = on_roads(rng, 60, xy, xy, KM)
 
@@ -104,6 +104,6 @@ def test_a_bounded_search_along_roads_sees_only_the_junctions_near_its_sites(mon
         searched.append(np.size(found))
         return found
 
-    monkeypatch.setattr(roads, "dijkstra", counted)
+    monkeypatch.setattr(bounded, "dijkstra", counted)
     assert len(travel.within(np.arange(2000), 0.3).row) > 4000
-    assert sum(searched) < 0.25 * 2000 * travel.network.size
+    assert 0 < sum(searched) < 0.25 * 2000 * travel.network.size
