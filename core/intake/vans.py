@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from ..errors import InputError
 from ..model import Problem
+from ..model.vans import lacking_legs
 from ..settings import SPECS, Settings
 from .shared.context import Context
 
@@ -23,12 +24,7 @@ def add_vans(context: Context, problem: Problem) -> Problem:
             )
         return problem
     if "distance_table" in context.inputs.layers:
-        raise InputError(
-            f"Vans (--van-capacity) drive from stop to stop, but "
-            f"'{context.inputs.layers['distance_table'].name}' (--distance-table) lacks those "
-            "distances: it holds trips from sites to points. Give roads (--roads) instead, or "
-            "neither."
-        )
+        raise lacking_legs(context.inputs.layers["distance_table"].name)
     if settings.trips == "to-center":
         raise InputError(
             "Vans (--van-capacity) drive out and back, so trips cannot run to the center only "

@@ -11,6 +11,7 @@ from typing import Protocol
 import numpy as np
 
 from ..arrays import Floats, Ints
+from ..errors import InputError
 
 _ROUNDING = 1e-10
 """A demand this little over a whole number of vans needs no further van."""
@@ -33,12 +34,26 @@ class Vans:
         """How many vans call at each point. All but one of them bring a full load."""
         return np.ceil(demand / (self.capacity * (1 + _ROUNDING))).astype(np.intp)
 
+    def split(self, demand: Floats) -> tuple[Ints, Floats]:
+        """Each point's full loads, which go out and back, and the rest, which goes on a tour."""
+        full_loads = np.maximum(self.visits(demand) - 1, 0)
+        return full_loads, demand - full_loads * self.capacity
+
 
 class Legs(Protocol):
     """Drives between places: a problem's n points, and from n on its listed sites."""
 
     def along(self, origin: Ints, target: Ints) -> Floats:
         """(2, pairs) the km and the minutes of each drive, infinite where there is none."""
+
+
+def lacking_legs(table: str) -> InputError:
+    """The refusal of vans with the distance table of this name."""
+    return InputError(
+        f"Vans (--van-capacity) drive from stop to stop, but '{table}' (--distance-table) lacks "
+        "those distances: it holds trips from sites to points. Give roads (--roads) instead, or "
+        "neither."
+    )
 
 
 @dataclass(frozen=True, eq=False)

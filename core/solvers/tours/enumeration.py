@@ -87,8 +87,7 @@ class _Subsets:
         self.problem, self.vans, self.places = problem, vans, places
         demand, points = problem.points.demand, np.arange(len(problem.points))
         self.members: Bools = (np.arange(2 ** len(points))[:, None] >> points & 1).astype(bool)
-        self.full_loads = np.maximum(vans.visits(demand) - 1, 0)
-        self.rest = demand - self.full_loads * vans.capacity
+        self.full_loads, self.rest = vans.split(demand)
         self.with_demand = int(((demand > 0) << points).sum())
         drives, home = drives_of(problem, vans, places.xy, places.site)
         self.out, self.back = drives.with_sites(home, points, True)

@@ -44,6 +44,20 @@ class TourParameters(Parameters):
     """So many go into the race, where each heat halves the field."""
     share_for_pyvrp: float = within(0.3, 0, 1)
     """Of the time that is left for the winner."""
+    first_seconds: float = within(4.0, 0)
+    """The first centers get this long even if their share is less. All else builds on them."""
+    most_for_first: float = within(0.4, 0, 1)
+    """Of a short limit, the most that `first_seconds` may take, so that tours get the rest."""
+    share_for_retry: float = within(0.8, 0, 1)
+    """Of the time left, if the first search found no plan. Without one, routing needs none."""
+    rounds_per_other: int = within(20, 1)
+    """Other centers are tried once for so many rounds of the run, so that a brief run stays so."""
+    part_for_other: float = within(0.5, 0, 1)
+    """Of `share_for_first`, for each other proposal. Most start from known centers."""
+    part_for_variant: float = within(0.25, 0, 1)
+    """Of that again, for a variant at random, which has only one site to replace."""
+    relocation_margin: float = within(1.5, 0)
+    """The last move of the centers is left this many times what the one before it took."""
 
 
 TOURS = TourParameters()

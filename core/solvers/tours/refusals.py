@@ -8,6 +8,7 @@ import numpy as np
 
 from ...errors import InfeasibleError, InputError, NoPlanError, NoPlanFoundError
 from ...model import Goal, Problem, Vans
+from ...model.vans import lacking_legs
 from ...wording import listed
 from ..feasibility.words import LEAVE_OUT, OPENING
 from .estimate import least_minutes
@@ -25,10 +26,7 @@ def refuse_what_vans_cannot_do(problem: Problem) -> Vans:
             f"'{problem.goal}' (--goal). Change the goal, or clear the van capacity."
         )
     if problem.travel is not None and not hasattr(problem.travel, "legs"):
-        raise InputError(
-            "Vans (--van-capacity) drive from stop to stop, but a table (--distance-table) only "
-            "holds trips from sites to points. Give roads (--roads) instead, or neither."
-        )
+        raise lacking_legs(type(problem.travel).__name__)  # A problem that skipped intake.
     if (loads := demand.sum() / vans.capacity) > _MOST_VISITS:
         raise InputError(
             f"The demand of {demand.sum():,.6g} fills {loads:,.0f} vans of {vans.capacity:g}, and "

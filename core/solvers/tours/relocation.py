@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from typing import cast
 
 import numpy as np
 
@@ -79,9 +80,8 @@ def _weber_points(
     of_ends = Problem(points, grid, replace(costs, per_minute=False), hubs=problem.hubs)
     used, cluster = np.unique(np.tile(tours.center, 2), return_inverse=True)
     xy, setup = now.xy, now.setup.copy()
-    pyramid = SetupPyramid(grid, costs)
     with Workspace(of_ends, Watch()) as work:
-        at, there = xy[used].T, setup[used]
+        pyramid, at, there = cast(SetupPyramid, work.pyramid), xy[used].T, setup[used]
         for _ in range(1 if costs.metric.is_separable else _WEBER_STEPS):
             at, there, _ = solve_weber(pyramid, work.real, cluster, np.arange(len(ends)), at, there)
     xy[used] = at.T

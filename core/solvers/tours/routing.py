@@ -33,8 +33,7 @@ class Routing:
         self.check = check
         self.problem, self.vans, self.sited = problem, vans, replace(sited, tours=None)
         demand, xy = problem.points.demand, problem.points.xy
-        self.full_loads = np.maximum(vans.visits(demand) - 1, 0)
-        self.rest = demand - self.full_loads * vans.capacity
+        self.full_loads, self.rest = vans.split(demand)
         self.drives, self.home = drives_of(problem, vans, sited.xy, sited.sites)
         self.inbound = problem.inbound_rates(sited.xy, sited.sites)
         self.reach = reach_km(problem, sited)

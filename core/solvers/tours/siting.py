@@ -32,8 +32,8 @@ _LEAPS = (4, 8)
 """Steps to try where one step changes nothing, as when a single van could serve many towns."""
 _TRACE = 1e-4
 """Of a tour's cost, for a km that is free. Without it the stops would come in any order."""
-_FIRST_SECONDS = 4.0
-"""The first centers get this long, up to 40 % of a short limit. All else builds on them."""
+_SAME_DIGITS = 4
+"""Proposals whose centers agree in so many decimals of a km are routed only once."""
 
 
 def solve_tours(
@@ -94,17 +94,17 @@ class _Race:
         self.trials = min(given.trials_per_pair * stops**2, watch.evaluations_left * given.batch)
 
     def enter_first(self, known: Plan | None) -> None:
-        watch = self.watch
+        given, watch = self.given, self.watch
         if known is not None:
             self._enter(known)
-        seconds = max(
-            self.given.share_for_first * self.limit, min(_FIRST_SECONDS, 0.4 * self.limit)
-        )
+        least = min(given.first_seconds, given.most_for_first * self.limit)
+        seconds = max(given.share_for_first * self.limit, least)
         try:
             try:
                 sited = self._proposed(self.trips, seconds)
             except NoPlanFoundError:
-                sited = self._proposed(self.trips, max(0.8 * watch.seconds_left, watch.grace_s))
+                seconds = max(given.share_for_retry * watch.seconds_left, watch.grace_s)
+                sited = self._proposed(self.trips, seconds)
         except NoPlanError as error:
             if self.field:
                 return
@@ -119,14 +119,17 @@ class _Race:
         """Weigh distance more or less, for as long as that gains. Then vary the best at random."""
         given, watch, best = self.given, self.watch, self._ranked()[0]
         end = watch.seconds + given.share_for_others * self.limit
+        most = given.part_for_other * given.share_for_first * self.limit
         # Vans that come home with room to spare make distance dearer.
         carried = best.routing.load.sum() / max(best.n_tours, 1)
         refit = max(usual_load(self.problem, self.vans) / carried, 1) if carried else 1.0
         if fewer := without_losses(self.trips, self.problem, best.plan):
-            self._try(fewer, None, given.share_for_first * self.limit / 2)
+            self._try(fewer, None, most)
         # A hill climb over the powers of _STEP, with the cost that each has given.
         costs = {0: best.cost} if refit < math.sqrt(_STEP) else {}
-        for _ in range(min(given.most_others, int(self.trials // given.batch // 20))):
+        for _ in range(
+            min(given.most_others, int(self.trials // given.batch // given.rounds_per_other))
+        ):
             if (started := watch.seconds) + self._routing_s > end or watch.is_interrupted():
                 watch.was_hurried = True
                 return
@@ -134,15 +137,17 @@ class _Race:
             is_flat = top in costs and costs.get(top + 1) == costs[top]
             steps = (0, -1, 1, *(_LEAPS if is_flat else ()))
             untried = [top + step for step in steps if top + step not in costs]
-            seconds = min(end - started - self._routing_s, given.share_for_first * self.limit / 2)
+            seconds = min(end - started - self._routing_s, most)
             if untried:
                 trips = scaled(self.trips, refit * _STEP ** untried[0])
                 costs[untried[0]] = self._try(trips, self._ranked()[0], seconds)
             elif self.is_small:
+                # Mostly of the best, at a weight between the first and the one that did best.
                 ranked = self._ranked()
-                parent = ranked[min(int(self.rng.exponential(1.0)), len(ranked) - 1)]
-                trips = scaled(self.trips, refit * _STEP ** self.rng.normal(top / 2, 1))
-                self._try(without_site(trips, parent.routing.sited, self.rng), parent, seconds / 4)
+                parent = ranked[min(int(self.rng.exponential()), len(ranked) - 1)]
+                trips = scaled(self.trips, refit * _STEP ** self.rng.normal(top / 2))
+                trips = without_site(trips, parent.routing.sited, self.rng)
+                self._try(trips, parent, given.part_for_variant * seconds)
             else:
                 return
 
@@ -160,14 +165,14 @@ class _Race:
     def finish(self, router: Router, uses_pyvrp: bool) -> Router:
         share = self.given.share_for_pyvrp * uses_pyvrp
         router = self._relocated(router)
-        router.anneal((1 - share) * self.trials, (1 - share) * self._seconds_to_search(router))
+        router.anneal((1 - share) * self.trials, (1 - share) * self._seconds_to_search())
         if uses_pyvrp:
-            router.with_pyvrp(share * self.trials, self._seconds_to_search(router))
+            router.with_pyvrp(share * self.trials, self._seconds_to_search())
         return self._relocated(router)
 
-    def _seconds_to_search(self, router: Router) -> float:
+    def _seconds_to_search(self) -> float:
         """The centers are moved once more afterwards, which takes about as long as before."""
-        return self.watch.seconds_left - 1.5 * self._relocating_s
+        return self.watch.seconds_left - self.given.relocation_margin * self._relocating_s
 
     def _relocated(self, router: Router) -> Router:
         started = self.watch.seconds
@@ -201,9 +206,8 @@ class _Race:
             part.should_stop()
 
     def _enter(self, sited: Plan) -> Router:
-        key = (
-            np.round(sited.xy[np.lexsort(sited.xy.T)], 4).tobytes() + np.sort(sited.sites).tobytes()
-        )
+        xy = np.round(sited.xy[np.lexsort(sited.xy.T)], _SAME_DIGITS)
+        key = xy.tobytes() + np.sort(sited.sites).tobytes()
         if key not in self.field:
             watch, started = self.watch, self.watch.seconds
             # Without the first tours there is no plan, so only Cancel stops those.
