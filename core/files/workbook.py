@@ -72,10 +72,11 @@ def _summary(brief: Brief) -> Sheet:
         ("Comparison", brief.comparison),
         ("Assumed", brief.caveat),
     ]
+    keys = {key: key for key in brief.summary}
     rows: list[tuple[Any, ...]] = [
         *((label, Shown(text, "prose"), None, None) for label, text in texts if text),
         *(
-            (f.label, Shown(f.value, _LOOKS.get(f.key, f.kind)), f.unit or None, f.key)
+            (f.label, Shown(f.value, _LOOKS.get(f.key, f.kind)), f.unit or None, keys.get(f.key))
             for f in brief.figures
         ),
         *(("Warning", Shown(text, "prose"), None, None) for text in brief.warnings),

@@ -12,13 +12,16 @@ from ..settings import Settings
 from ..settings.naming import in_labels, in_mode_labels
 from .assumptions import Assumption, assumptions, caveat
 from .phrases import Verdict, limit_words
-from .statistics import MEASURES, leading_measure
+from .statistics import MEASURES, leading_measure, tour_statistics
 from .table import Table
 from .voice import ENGLISH, Voice, shown_gap
 
 
 class Figure(NamedTuple):
-    """`key` is the summary's, `kind` is "count", "amount" or "share", and `text` has the unit."""
+    """`key` is the summary's, or one of `tour_statistics`.
+
+    `kind` is "count", "amount" or "share", and `text` has the unit.
+    """
 
     key: str
     label: str
@@ -113,9 +116,21 @@ class Brief:
 
     @property
     def figures(self) -> list[Figure]:
-        """All that the summary knows, of those that a reader wants."""
-        summary, say = self.summary, self.voice.say
+        """All that the summary and the tours tell, of those that a reader wants."""
+        summary, say = {**self.summary, **tour_statistics(self.tables)}, self.voice.say
         near = limit_words(summary["within_km"], summary["within_minutes"], self.voice)
+        trips, tours = (
+            (say("Mean trip"), say("Longest trip")),
+            (say("Mean tour"), say("Longest tour")),
+        )
+        if "n_tours" in summary:
+            trips = say("Mean direct trip, not driven"), say("Longest direct trip, not driven")
+
+        def lengths(of: str, labels: tuple[str, str]) -> Iterator[tuple[str, str, str]]:
+            for measure, (_, unit) in MEASURES.items():
+                for name, label in zip(("mean", "max"), labels):
+                    yield f"{name}_{of}{measure}", label, unit
+
         rows = [
             ("n_centers", say("Centers"), "count"),
             ("served_share", say("Demand served"), "share"),
@@ -124,14 +139,11 @@ class Brief:
             ("n_unserved", say("Points not served"), "count"),
             ("unserved_demand", say("Demand not served"), "amount"),
             ("n_left_out", say("Rows left out"), "count"),
-            *(
-                (f"{name}_{measure}", label, unit)
-                for measure, (_, unit) in MEASURES.items()
-                for name, label in (("mean", say("Mean trip")), ("max", say("Longest trip")))
-            ),
+            *lengths("", trips),
             ("n_tours", say("Tours"), "count"),
             ("tour_km", say("Length of all tours"), "km"),
             ("tour_minutes", say("Time of all tours"), "min"),
+            *lengths("tour_", tours),
             *(
                 (term.key, say("{part} cost", part=self.voice.translate(term.label)), "cost")
                 for term in cost_split(summary)
@@ -142,15 +154,17 @@ class Brief:
             ("saving", say("Saving"), "cost"),
             ("goal_gap", say("Proven gap"), "gap"),
         ]
-        return [self._figure(*row) for row in rows if summary.get(row[0]) is not None]
+        return [
+            self._figure(summary[row[0]], *row) for row in rows if summary.get(row[0]) is not None
+        ]
 
     @property
     def _centers(self) -> str:
         count, say = self.summary["n_centers"], self.voice.say
         return say("1 center") if count == 1 else say("{n} centers", n=self.voice.number(count))
 
-    def _figure(self, key: str, label: str, kind: str) -> Figure:
-        value, voice = self.summary[key], self.voice
+    def _figure(self, value: float, key: str, label: str, kind: str) -> Figure:
+        voice = self.voice
         if kind == "share":
             return Figure(key, label, value, kind, voice.share(value))
         if kind == "gap":

@@ -13,6 +13,7 @@ from ..model import Result
 from ..model.check import served_within
 from ..model.problem import TOLERANCE
 from ..settings import Settings
+from .table import Table
 
 MEASURES = {"km": ("dist_km", "km"), "minutes": ("minutes", "min")}
 """By the ending of the summary's keys: the field of the layers, and the unit."""
@@ -46,6 +47,17 @@ def distance_statistics(
         **figures,
         **{f"within_{measure}": limit for measure, limit in given.items()},
         "within_share": share_within(result, **limits) if limits else None,
+    }
+
+
+def tour_statistics(tables: Mapping[str, Table]) -> dict[str, float]:
+    """The mean and the longest of a plan's tours, keyed as trips are. Empty if no van drives."""
+    if "tours" not in tables or not len(tours := tables["tours"]):
+        return {}
+    return {
+        f"{name}_tour_{measure}": float(of(np.array(tours.column(field), float)))
+        for name, of in (("mean", np.mean), ("max", np.max))
+        for measure, field in (("km", "length_km"), ("minutes", "minutes"))
     }
 
 

@@ -28,6 +28,7 @@ from .html import (
     bar,
     facts,
     join,
+    note,
     number,
     page,
     percent,
@@ -46,6 +47,8 @@ from .parts import (
 )
 from .plan_map import plan_map
 from .tours import tours_section
+
+_NOT_DRIVEN = "No van drives these. They show how far the points lie from their centers."
 
 
 def require_report(path: PathLike, overwrite: bool, inputs: Iterable[PathLike] = ()) -> None:
@@ -96,7 +99,12 @@ def saved_report(
         section("Centers", centers_rows(tables["centers"])),
         section("Cost split", _cost_split(summary, demand.sum())),
         tours_section(saved, tables),
-        section("Trips", *_trip_facts(summary), _trips(lengths, demand, measure)),
+        section(
+            "Direct trips" if "tours" in tables else "Trips",
+            note(_NOT_DRIVEN) if "tours" in tables else None,
+            *_trip_facts(summary),
+            _trips(lengths, demand, measure),
+        ),
         assumptions_section(brief.assumptions),
         section("Convergence", _convergence(saved)),
     )

@@ -1,5 +1,6 @@
 """Tours in the dock and in Processing."""
 
+import numpy as np
 import pytest
 from qgis.core import QgsExpression, QgsExpressionContext, QgsExpressionContextScope
 from town import DEMAND
@@ -32,12 +33,26 @@ def test_the_dock_shows_tours_and_keeps_them_with_the_project(dock, project, tmp
     assert label(stops, labels.minimumScale) == "1"
     assert label(stops, 1000) == f"1/1, {rows(stops, 'arrive_min')[0][0]:.0f} min"
     assert dock.results.figures.lines["n_tours"][1].text() == str(summary["n_tours"])
+    lines = dock.results.figures.lines
+    assert all(lines[key][0].isHidden() for key in ("mean", "p95", "max"))
+    driven = np.array(rows(entry.layer("tours"), "length_km", "minutes"))
+    for key, wanted in (("mean_tour", driven.mean(axis=0)), ("max_tour", driven.max(axis=0))):
+        assert not lines[key][0].isHidden()
+        assert [float(each.text().split()[0]) for each in lines[key][1:]] == pytest.approx(
+            wanted, rel=0.006
+        )
+    longest = lines["max_tour"][1].text()
+    dock.tabs.setCurrentWidget(dock.compare)
+    table = dock.compare.table
+    compared = [table.verticalHeaderItem(n).text() for n in range(table.rowCount())]
+    assert "Tour km" in compared and "Longest km" not in compared
 
     before = rows(stops, "tour_id", "stop", "arrive_min")
     assert project.write(str(tmp_path / "work.qgz"))
     project.clear()
     assert project.read(str(tmp_path / "work.qgz"))
     assert rows(dock.results.entry.layer("stops"), "tour_id", "stop", "arrive_min") == before
+    assert not lines["max_tour"][1].isHidden() and lines["max_tour"][1].text() == longest
     saved = read_saved(export(dock, tmp_path / "plan.gpkg"))
     assert saved.summary == summary and {"tours", "stops"} <= set(saved.layers)
 

@@ -73,13 +73,15 @@ def describe(summary: dict[str, Any], settings: Settings | None = None) -> str:
     if verdict.driving:
         router = f" Router: {summary['router']}." if summary["router"] else ""
         lines.append(f"Vans: {verdict.driving}{router}")
+    direct = " if driven directly" if "n_tours" in summary else ""
     for title, (measure, (_, unit)) in zip(("Distance", "Time"), MEASURES.items()):
         if summary[f"mean_{measure}"] is not None:
             mean, p95, longest = (
                 f"{summary[f'{name}_{measure}']:,.2f} {unit}" for name in ("mean", "p95", "max")
             )
             lines.append(
-                f"{title}: mean {mean}, 95 % of served demand within {p95}, longest {longest}."
+                f"{title}{direct}: mean {mean}, 95 % of served demand within {p95}, "
+                f"longest {longest}."
             )
     if limit := limit_words(summary["within_km"], summary["within_minutes"]):
         lines.append(f"{100 * summary['within_share']:.1f} % of demand is within {limit}.")

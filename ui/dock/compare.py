@@ -211,7 +211,8 @@ def _figures(entries: list[Entry]) -> Iterator[tuple[str, list[str]]]:
         )
     for name, label in (("mean", tr("Mean")), ("max", tr("Longest"))):
         for measure, (_, unit) in MEASURES.items():
-            yield f"{label} {unit}", each(f"{name}_{measure}", partial(number, digits=3))
+            trips = zip(each(f"{name}_{measure}", partial(number, digits=3)), entries)
+            yield f"{label} {unit}", ["" if "n_tours" in e.summary else text for text, e in trips]
     yield tr("Tours"), each("n_tours", number)
     yield tr("Tour km"), each("tour_km", number)
     for term in COST_TERMS:

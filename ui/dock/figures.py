@@ -13,20 +13,26 @@ from ...core.model import Goal
 from ...core.model.problem import TOLERANCE
 from ...core.model.terms import COST_TERMS, cost_split
 from ...core.output.phrases import Verdict
-from ...core.output.statistics import MEASURES, leading_measure
+from ...core.output.statistics import MEASURES, leading_measure, tour_statistics
 from ..needs import later
 from ..text import VOICE, amount, number, percent, tr
 from .editors import guard_wheel
 from .entry import Entry
 
 _PARTS = {term.key: term.label for term in COST_TERMS}
-_TRIPS = {"mean": later("Mean trip"), "p95": later("95th percentile"), "max": later("Longest trip")}
+_TRIPS = {
+    "mean": later("Mean trip"),
+    "p95": later("95th percentile"),
+    "max": later("Longest trip"),
+    "mean_tour": later("Mean tour"),
+    "max_tour": later("Longest tour"),
+}
 
 
 class Figures(QWidget):
     """`lines` holds the labels of each line, by the summary's key: title, value and share.
 
-    A line on trips has km and minutes in their place.
+    A line on trips or tours has km and minutes in their place.
     """
 
     def __init__(self, parent: QWidget) -> None:
@@ -55,6 +61,7 @@ class Figures(QWidget):
                 grid.addWidget(labels[column], line, column, Qt.AlignmentFlag.AlignRight)
         for key in ("mean", "p95"):
             self.lines[key][0].setToolTip(tr("Each point counts by its demand"))
+        self.lines["within_share"][0].setToolTip(tr("By the direct trip from its center"))
         self.within = QDoubleSpinBox()
         self.within.setRange(0, 20_000)
         self.within.setSingleStep(0.25)
@@ -80,11 +87,13 @@ class Figures(QWidget):
         tours, unit_cost = summary.get("n_tours", 0), summary.get("cost_per_unit")
         self._set("n_tours", tours > 0, number(tours), f"{number(summary.get('tour_km', 0))} km")
         self._set("cost_per_unit", unit_cost is not None, number(unit_cost or 0, 3))
+        # No van drives the direct trips.
+        lengths = tour_statistics(entry.tables) if "n_tours" in summary else summary
         for name in _TRIPS:
             texts = [
                 f"{number(value, 3)} {unit}"
                 for each, (_, unit) in MEASURES.items()
-                if (value := summary[f"{name}_{each}"]) is not None
+                if (value := lengths.get(f"{name}_{each}")) is not None
             ]
             self._set(name, bool(texts), *texts)
         self.within.setSuffix(f" {MEASURES[measure][1]}")

@@ -11,6 +11,7 @@ import pyproj
 import pytest
 from sketch import street_grid, write_lines, write_points
 from town import CRS, write_layer
+from workbooks import read_workbook
 
 from depotsiter.core import InputError, OutputError, evaluate, read_saved, solve
 from depotsiter.core.files.saved import read_plan
@@ -152,12 +153,23 @@ def test_the_words_are_of_vans(plan, tmp_path):
     assert f"Vans: {count} tours, {summary['tour_km']:.2f} km" in printed
     assert f"Router: {summary['router']}." in printed
     assert "per unit and km" not in page and "Cost per km" in page
+    assert "No van drives these" in page and "<h2>Trips</h2>" not in page
     vans = page.partition("<h2>Vans</h2>")[2].partition("</section>")[0]
     rows = [re.findall(r">([\d,.]+)</td>", row) for row in vans.split("<tr>")[2:]]
     assert [int(row[-6]) for row in rows] == [*plan.centers["n_tours"], count]
     assert float(rows[-1][-1]) == pytest.approx(summary["cost_per_unit"], abs=0.005)
     saved, tables = read_plan(plan.save(tmp_path / "plan.csv")[-1])
     assert vans in saved_report(saved, tables, plan.prepared)
+
+
+def test_direct_trips_are_not_passed_off_as_driven(plan, tmp_path):
+    sheet = read_workbook(plan.save(tmp_path / "plan.xlsx")[0])["summary"]
+    shown = {(item, unit): (value, key) for item, value, unit, key in zip(*sheet.values())}
+    assert shown["Longest tour", "km"] == (pytest.approx(plan.tours["length_km"].max()), None)
+    assert shown["Mean tour", "min"] == (pytest.approx(plan.tours["minutes"].mean()), None)
+    assert shown["Longest direct trip, not driven", "km"][1] == "max_km"
+    assert not {"Mean trip", "Longest trip"} & set(sheet["item"])
+    assert "Distance if driven directly: mean" in describe(plan.summary, plan.settings)
 
 
 def test_a_lopsided_plan_points_to_the_costs_of_vans(inputs):
