@@ -96,12 +96,12 @@ class Brief:
 
     @property
     def caveat(self) -> str:
-        """Which costs the user did not give. Empty if there are none."""
-        return caveat(self.assumptions, self.voice)
+        """Which costs the user did not give. Empty if there are none, or no cost is shown."""
+        return caveat(self.assumptions, self.voice) if self.leads_with_cost else ""
 
     @property
     def leads_with_cost(self) -> bool:
-        """Whether a first glance shows any cost. A comparison names a saving."""
+        """Whether the total cost is shown. A comparison names a saving."""
         return self.verdict.is_priced or bool(self.comparison)
 
     @property
@@ -110,14 +110,16 @@ class Brief:
         measure = leading_measure(self.summary, self.settings)
         trips = (f"mean_{measure}", f"max_{measure}")
         travel = ("n_tours", "tour_km") if "n_tours" in self.summary else trips
-        cost = ("total_cost",) if self.leads_with_cost else ()
-        keys = ("n_centers", "served_share", "within_share", *travel, *cost, "goal_gap")
+        keys = ("n_centers", "served_share", "within_share", *travel, "total_cost", "goal_gap")
         return [figure for figure in self.figures if figure.key in keys]
 
     @property
     def figures(self) -> list[Figure]:
         """All that the summary and the tours tell, of those that a reader wants."""
         summary, say = {**self.summary, **tour_statistics(self.tables)}, self.voice.say
+        is_priced = self.verdict.is_priced
+        if not self.leads_with_cost:
+            del summary["total_cost"]
         near = limit_words(summary["within_km"], summary["within_minutes"], self.voice)
         trips, tours = (
             (say("Mean trip"), say("Longest trip")),
@@ -147,6 +149,7 @@ class Brief:
             *(
                 (term.key, say("{part} cost", part=self.voice.translate(term.label)), "cost")
                 for term in cost_split(summary)
+                if is_priced
             ),
             ("total_cost", say("Total cost"), "cost"),
             ("cost_per_unit", say("Cost per unit delivered"), "amount"),

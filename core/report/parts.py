@@ -63,7 +63,7 @@ def centers_listing(placed: Placed) -> Html:
     return centers_rows(centers_table(placed))
 
 
-def centers_rows(centers: Table) -> Html:
+def centers_rows(centers: Table, with_costs: bool = True) -> Html:
     """A row for each center, with its name and where on the globe it is."""
     column = centers.column
     columns: dict[str, Sequence[object]] = {
@@ -91,7 +91,8 @@ def centers_rows(centers: Table) -> Html:
     if column("capacity") != column("load"):
         columns["Capacity"] = [number(size, places) for size in column("capacity")]
     places = places_for(column("total"))
-    for name, label in {**cost_fields(centers), "total": "Total"}.items():
+    costs = {**cost_fields(centers), "total": "Total"} if with_costs else {}
+    for name, label in costs.items():
         columns[label] = [number(cost, places) for cost in column(name)]
     listing = table(list(columns), list(zip(*columns.values())))
     where = note("Longitude and latitude are in WGS 84.") if "Latitude" in columns else None

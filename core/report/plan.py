@@ -87,6 +87,7 @@ def saved_report(
     summary, trips, brief = saved.summary, tables["assignments"], saved.brief(tables, name, versus)
     measure = leading_measure(summary, saved.settings)
     lengths, demand = (np.array(trips.column(n), float) for n in (MEASURES[measure][0], "demand"))
+    is_priced = brief.verdict.is_priced
     return page(
         brief.title,
         tag("p", brief.answer, kind="answer"),
@@ -96,8 +97,8 @@ def saved_report(
         tag("p", brief.caveat, kind="caveat") if brief.caveat else None,
         plan_map(brief, ground),
         warnings_section(summary["warnings"]),
-        section("Centers", centers_rows(tables["centers"])),
-        section("Cost split", _cost_split(summary, demand.sum())),
+        section("Centers", centers_rows(tables["centers"], is_priced)),
+        section("Cost split", _cost_split(summary, demand.sum())) if is_priced else None,
         tours_section(saved, tables),
         section(
             "Direct trips" if "tours" in tables else "Trips",

@@ -207,6 +207,8 @@ class ResultsPage(Page):
             ("capacity", later("Capacity")),
         ]
         present = {each.name for each in centers.fields}
+        if not entry.verdict.is_priced:
+            present -= {"total", *cost_fields(centers)}
         columns.insert(2, (name_field(centers) or "", later("Name")))
         titles = {name: tr(title) for name, title in columns if name in present}
         self.table.fill(list(titles.values()), list(zip(*map(centers.column, titles))))

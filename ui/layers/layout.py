@@ -75,7 +75,7 @@ def make_layout(
     head.write("answer", brief.answer, 12, bold=True)
     head.write("details", brief.details, 9.5)
     head.write("comparison", brief.comparison, 9.5, bold=True)
-    head.write("assumed", brief.caveat if brief.leads_with_cost else "", 7.5, color=_MUTED)
+    head.write("assumed", brief.caveat, 7.5, color=_MUTED)
 
     top, width = head.y + 1, head.width - _SIDE - _GAP
     view = QgsLayoutItemMap(layout)

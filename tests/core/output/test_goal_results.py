@@ -7,6 +7,7 @@ import pytest
 from readers import Reader
 from sketch import in_km, write_lines, write_points, write_text
 from studies import Page
+from workbooks import figures_in, read_workbook
 
 from depotsiter.core import evaluate, read_saved
 from depotsiter.core.feedback import Feedback
@@ -256,3 +257,14 @@ def test_the_headline_says_if_the_trip_is_not_driven(planned, mode, words):
         plan = planned(**settings)
         verdict = Verdict(plan.summary, replace(plan.settings, travel_mode=mode))
         assert verdict.headline.endswith(f" km{words}")
+
+
+@pytest.mark.parametrize("costs", [{}, {"setup_base": 2}])
+def test_the_workbook_and_the_report_list_costs_only_if_some_were_given(planned, tmp_path, costs):
+    plan = planned(**COVERAGE, **costs)
+    sheets = read_workbook(save_plan(plan, tmp_path / "plan.xlsx")[0])
+    figures, page = figures_in(sheets), Page(plan_report(plan))
+    shown = [key in figures for key in ("transport_cost", "setup_cost", "total_cost", "Assumed")]
+    shown += ["Cost split" in page.text, "were assumed" in page.text, "Total" in page.row("Center")]
+    assert shown == [bool(costs)] * len(shown)
+    assert sum(sheets["centers"]["total"]) == pytest.approx(plan.summary["total_cost"])

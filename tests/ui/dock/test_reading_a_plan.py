@@ -3,6 +3,7 @@
 import pytest
 from qgis.core import QgsVectorLayer
 from qgis.PyQt.QtGui import QColor
+from qgis.PyQt.QtCore import Qt
 from sketch import write_lines, write_points
 from town import DEMAND, KM
 from window import choose, press, rows
@@ -77,5 +78,8 @@ def test_a_plan_for_reach_shows_costs_only_if_some_were_given(dock, project, tmp
     dock.form.reset({"points": dock.form.editors["points"].value(), "sites": sites, **asked})
     entry = press(dock)
     assert bool(texts(dock, "total_cost")) == bool(texts(dock, "transport_cost")) == bool(costs)
+    table = dock.results.table.model()
+    titles = {table.headerData(n, Qt.Orientation.Horizontal) for n in range(table.columnCount())}
+    assert "Load" in titles and ("Cost" in titles) == ("Setup" in titles) == bool(costs)
     figures = Brief(entry.summary, entry.settings, {}, entry.tables).key_figures
     assert ("total_cost" in [figure.key for figure in figures]) == bool(costs)
