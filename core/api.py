@@ -28,7 +28,7 @@ from .settings.study import CompareSettings, StudySettings, SweepSettings
 from .signature import takes_settings
 from .study.executor import Executor
 from .study.pipeline import SavedStudy, run_comparison, run_sweep
-from .suggestion import suggest_costs
+from .suggestion import hub_caveat, suggest_costs
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -191,7 +191,11 @@ def suggest(
 ) -> dict[str, Any]:
     """Cost keywords for `solve` that lead to roughly this many centers on these layers."""
     count = SuggestSettings(rough_centers).rough_centers
-    return suggest_costs(*read_keywords(settings, feedback), count, feedback)
+    inputs, checked = read_keywords(settings, feedback)
+    values = suggest_costs(inputs, checked, count, feedback)
+    if caveat := hub_caveat(checked):
+        _warn([caveat], 2)
+    return values
 
 
 @takes_settings(SweepSettings.specs().values())

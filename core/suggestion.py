@@ -45,6 +45,16 @@ def suggest_costs(
     return {"transport_weight": settings.transport_weight or 1, **values}
 
 
+def hub_caveat(settings: Settings) -> str:
+    """What to say with a suggestion. Empty without an inbound cost."""
+    if not settings.hubs or not settings.hub_cost:
+        return ""
+    return (
+        "The suggested costs leave out the way from the hubs. It draws centers towards them, so "
+        "fewer centers may be the cheapest."
+    )
+
+
 def lacks_setup_costs(settings: Settings) -> bool:
     """Whether least cost is asked for, with nothing given that would keep the centers few."""
     is_held = any(getattr(settings, name) != SPECS[name].default for name in _HOLD_THE_COUNT)
@@ -69,7 +79,10 @@ def make_first_plan(
     assumed = {
         name: values[name] for name in _SETUP if values and values[name] != SPECS[name].default
     }
-    return with_assumed(make_plan(inputs, replace(settings, **assumed), feedback), assumed)
+    plan = make_plan(inputs, replace(settings, **assumed), feedback)
+    if assumed and (caveat := hub_caveat(settings)):
+        plan = replace(plan, result=replace(plan.result, warnings=(*plan.result.warnings, caveat)))
+    return with_assumed(plan, assumed)
 
 
 def with_assumed(plan: SolvedPlan, names: Iterable[str]) -> SolvedPlan:

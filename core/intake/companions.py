@@ -35,14 +35,19 @@ def require_companions(context: Context, problem: Problem) -> Problem:
     """Refuse a setting whose layer is missing, and layers that contradict each other."""
     layers = context.inputs.layers
     for name, needed in _NEEDS_ONE_OF.items():
-        spec = SPECS[name]
-        given = name in layers or getattr(context.settings, name) != spec.default
+        given = name in layers or getattr(context.settings, name) != SPECS[name].default
         if given and not any(each in layers for each in needed):
-            wanted = " or ".join(f"{SPECS[e].label.lower()} ({SPECS[e].flag})" for e in needed)
-            raise InputError(
-                f"The setting '{spec.label}' ({spec.flag}) needs {wanted}. Choose that layer, or "
-                "clear the setting."
-            )
+            raise lacking_companion(name)
     if "roads" in layers and "distance_table" in layers:
         raise InputError("Give either roads (--roads) or a distance table (--distance-table).")
     return problem
+
+
+def lacking_companion(name: str) -> InputError:
+    """The refusal of this setting without its layer."""
+    spec = SPECS[name]
+    wanted = " or ".join(f"{SPECS[e].label.lower()} ({SPECS[e].flag})" for e in _NEEDS_ONE_OF[name])
+    return InputError(
+        f"The setting '{spec.label}' ({spec.flag}) needs {wanted}. Choose that layer, or "
+        "clear the setting."
+    )

@@ -5,12 +5,13 @@ import pytest
 from sketch import write_points
 from studies import csv_rows
 
-from depotsiter.core import InputError, evaluate, read_saved, solve
+from depotsiter.core import InputError, PlanWarning, evaluate, read_saved, solve, suggest
 from depotsiter.core.files.read import read_inputs
 from depotsiter.core.report.parts import centers_rows
 from depotsiter.core.settings import Settings
 from depotsiter.core.settings.study import SweepSettings
 from depotsiter.core.study import pipeline
+from depotsiter.ui.cli.main import main
 
 QUICK = {"exact_centers": 2, "evaluations": 40}
 
@@ -77,3 +78,28 @@ def test_without_hubs_a_site_s_own_fields_keep_the_names_that_hubs_use(town, pla
     assert "Inbound" in str(centers_rows(plan.tables["centers"]))
     unsupplied = evaluate(points=town["points"], centers=plan.centers).centers
     assert not {"inbound", "hub_id"} & set(unsupplied), "an earlier plan's figures are dropped"
+
+
+def test_a_typed_hub_cost_needs_hubs_even_at_its_default(plan, town, tmp_path, capsys):
+    saved, typed = str(tmp_path / "plan.gpkg"), ["--hub-cost", str(Settings.hub_cost)]
+    plan.save(saved)
+    no_hubs = ["--hubs", "", "--hub-id-field", ""]
+    for words in (
+        ["solve", "--points", town["points"]],
+        ["evaluate", "--centers", saved, *no_hubs],
+    ):
+        assert main([*words, *typed]) == 2
+        assert "(--hub-cost) needs hubs (--hubs)" in capsys.readouterr().err
+    assert main(["evaluate", "--centers", saved, *typed]) == 0
+    assert main(["evaluate", "--centers", saved, *no_hubs, "--hub-cost", ""]) == 0
+
+
+def test_a_suggestion_says_that_it_leaves_the_hubs_out(supplied, capsys):
+    layers = {name: supplied[name] for name in ("points", "hubs")}
+    with pytest.warns(PlanWarning, match="leave out the way from the hubs") as caught:
+        suggest(**layers, rough_centers=3)
+    assert caught[0].filename == __file__
+    words = ["suggest", "--rough-centers", "3", *(f"--{k}={v}" for k, v in layers.items())]
+    for cost, is_said in (("0.2", True), ("0", False)):
+        assert main([*words, "--hub-cost", cost]) == 0
+        assert ("from the hubs" in capsys.readouterr().err) == is_said

@@ -15,7 +15,7 @@ from ...core.settings import SPECS, Settings
 from ...core.settings.evaluate import UNUSED_BY_EVALUATE, EvaluateSettings
 from .console import Console
 from .deliver import deliver, require_outputs
-from .options import add_output, add_settings, add_specs, settings_of, values_of
+from .options import add_output, add_settings, add_specs, settings_of, with_flags
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -28,8 +28,7 @@ def run(arguments: argparse.Namespace, console: Console) -> None:
     if arguments.points or arguments.demand_raster or arguments.settings:
         settings = settings_of(arguments)
     else:
-        given = values_of(arguments, SPECS.values())
-        settings = Settings.from_dict({**settings_behind(arguments.centers), **given})
+        settings = with_flags(settings_behind(arguments.centers), arguments)
     unused = [SPECS[name].flag for name in UNUSED_BY_EVALUATE if getattr(arguments, name)]
     if unused:
         console.warn(f"The centers are given, so these have no effect: {', '.join(unused)}.")

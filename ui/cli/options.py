@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import argparse
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from ...core.files.export import FORMATS
 from ...core.files.saved import read_info
+from ...core.intake.companions import lacking_companion
 from ...core.settings import LAYER_KINDS, SPECS, Settings, Spec
 
 _METAVARS = {"band": "N", "int": "N", "float": "NUMBER", "curve": "A,B,C", "field": "FIELD"}
@@ -45,7 +46,16 @@ def add_settings(parser: argparse.ArgumentParser, without: Iterable[str] = ()) -
 def settings_of(arguments: argparse.Namespace) -> Settings:
     """The settings that the flags of `add_settings` give."""
     saved = read_info(arguments.settings).settings.to_dict() if arguments.settings else {}
-    return Settings.from_dict({**saved, **values_of(arguments, SPECS.values())})
+    return with_flags(saved, arguments)
+
+
+def with_flags(saved: Mapping[str, Any], arguments: argparse.Namespace) -> Settings:
+    """Saved settings, changed by the flags. Only here is a typed default told from none."""
+    given = values_of(arguments, SPECS.values())
+    settings = Settings.from_dict({**saved, **given})
+    if given.get("hub_cost") and not settings.hubs:
+        raise lacking_companion("hub_cost")
+    return settings
 
 
 def add_output(parser: argparse.ArgumentParser, about: str | None = None) -> Any:

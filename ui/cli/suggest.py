@@ -11,7 +11,7 @@ import json
 from ...core.files.read import read_inputs
 from ...core.settings import SPECS
 from ...core.settings.evaluate import SuggestSettings
-from ...core.suggestion import suggest_costs
+from ...core.suggestion import hub_caveat, suggest_costs
 from .console import Console
 from .options import add_settings, add_specs, settings_of
 
@@ -29,5 +29,7 @@ def run(arguments: argparse.Namespace, console: Console) -> None:
     values = suggest_costs(
         read_inputs(settings, console.feedback), settings, count, console.feedback
     )
+    if caveat := hub_caveat(settings):
+        console.warn(caveat)
     flags = [f"{SPECS[name].flag} {value:g}" for name, value in values.items() if value is not None]
     console.say(json.dumps(values) if arguments.json else " ".join(flags))

@@ -15,11 +15,11 @@ from ...core.geodata.records import Inputs
 from ...core.output.solved import SolvedPlan
 from ...core.pipeline import make_plan
 from ...core.settings import Settings
-from ...core.suggestion import make_first_plan, suggest_costs, with_assumed
+from ...core.suggestion import hub_caveat, make_first_plan, suggest_costs, with_assumed
 from ..layers.group import OUTPUT_PROPERTY, RESTYLED_PROPERTY, quieten
 from ..layers.tables import own_fields, unfiltered
 from ..layers.view import bring_into_view, zoom_to_centers
-from ..text import as_html, tr
+from ..text import as_html, tr, translated
 from .entry import Entry, Origin
 from .form import Form
 from .recosting import centers_of, costing
@@ -101,7 +101,7 @@ class Planning:
             form.suggested = {n: v for n, v in values.items() if v is not None and n not in given}
             form.update_values(values)
             note = tr("These costs lead to roughly {n} centers. Put in real ones where you can.")
-            self._dock.bar.say(note.format(n=count))
+            self._dock.bar.say(f"{note.format(n=count)} {translated(hub_caveat(settings))}".strip())
             if then_solve:
                 self.solve()
 

@@ -237,6 +237,14 @@ def test_without_costs_a_run_assumes_some_and_the_plan_says_so(dock, layers):
     assert not dock.results.assumed.isVisible()
 
 
+def test_suggested_costs_say_that_they_leave_the_hubs_out(dock, layers):
+    dock.form.reset({**layers, "hubs": layers["points"], "evaluations": 20})
+    dock.setup.rough_count.setValue(3)
+    assert any("way from the hubs" in each for each in press(dock).summary["warnings"])
+    press(dock, "suggest")
+    assert "way from the hubs" in dock.bar.notice.text()
+
+
 def test_a_script_can_still_click_suggest_and_run(dock, layers):
     dock.form.reset({**layers, "demand_field": "demand", "evaluations": 150})
     dock.setup.rough_count.setValue(3)

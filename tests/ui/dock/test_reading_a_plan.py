@@ -2,8 +2,8 @@
 
 import pytest
 from qgis.core import QgsVectorLayer
-from qgis.PyQt.QtGui import QColor
 from qgis.PyQt.QtCore import Qt
+from qgis.PyQt.QtGui import QColor
 from sketch import write_lines, write_points
 from town import DEMAND, KM
 from window import choose, press, rows
