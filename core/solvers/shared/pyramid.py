@@ -75,7 +75,7 @@ class SetupPyramid:
                 clusters[todo], aim[:, todo], spot[:, todo], level[todo], last, transport
             )
             todo = todo[~last]
-            level[todo] = np.where(level[todo] > 0, np.maximum(level[todo] - 2, 0), level[todo] - 1)
+            level[todo] = np.maximum(level[todo] - 2, np.where(level[todo] > 0, 0, bottom))
         return spot, setup
 
     def _look(

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from functools import reduce
 
 import numpy as np
 
-from ...arrays import Floats, Ints
+from ...arrays import Bools, Floats, Ints
 from .axis_cost import AxisCost
 from .instance import Instance
 from .objective import SLACK
@@ -44,21 +45,15 @@ def solve_weber(
 
     cost = total(xy, setup)
     everyone = np.arange(len(cost))
+    outermost = _Outermost(instance, cluster, points) if math.isfinite(instance.limit_km) else None
     for aim, radius, transport in _guesses(
         pyramid, instance, cluster, points, xy, cost, load, precise
     ):
-        spot, spot_setup = pyramid.best(everyone, aim, radius, transport)
+        if outermost is None:
+            spot, spot_setup = pyramid.best(everyone, aim, radius, transport)
+        else:
+            spot, spot_setup = outermost.best(pyramid, aim, radius, transport, precise)
         there = total(spot, spot_setup)
-        far = np.flatnonzero(instance.objective.is_forbidden(there))
-        if math.isfinite(instance.limit_km) and len(far):
-            spot[:, far], spot_setup[far] = pyramid.best(
-                far,
-                aim[:, far],
-                np.full(len(far), instance.limit_km),
-                _within_reach(transport, instance, cluster, points),
-                instance.limit_km * (2e-5 if precise else 1e-2),
-            )
-            there = total(spot, spot_setup)
         better = there * (1 + 1e-13) < cost
         xy, setup = np.where(better, spot, xy), np.where(better, spot_setup, setup)
         cost = np.where(better, there, cost)
@@ -148,31 +143,70 @@ def _weiszfeld(
     return aim, np.hypot(*(aim - xy)), bowl
 
 
-def _within_reach(
-    transport: Transport, instance: Instance, cluster: Ints, points: Ints
-) -> Transport:
-    """`transport`, plus a penalty for leaving a cluster's outermost points beyond the limit."""
-    costs = instance.problem.costs
-    turns = (np.arange(4) + 0.5) / 4 if costs.metric.is_separable else np.arange(12) / 12
-    order = np.argsort(cluster, kind="stable")
-    cluster, points = cluster[order], points[order]
-    starts = np.flatnonzero(np.append(True, cluster[1:] != cluster[:-1]))
-    across, down = np.cos(2 * np.pi * turns)[:, None], np.sin(2 * np.pi * turns)[:, None]
-    unit = np.maximum(abs(across), abs(down)) if costs.metric.is_separable else 1.0
-    extent = (
-        across * instance.x[points] + down * instance.y[points] + unit * instance.radius[points]
-    )
-    is_outermost = extent == np.maximum.reduceat(extent, starts, axis=1)[:, cluster]
-    outermost = np.maximum.reduceat(points * is_outermost, starts, axis=1)
+class _Outermost:
+    """Each cluster's farthest points in a few directions, which decide where it is in reach."""
 
-    def penalised(window: Window) -> Floats:
-        farthest = np.zeros(1)
-        for point in outermost[:, window.clusters, None]:
-            at = np.array([instance.x[point], instance.y[point]])
-            dx, dy = np.maximum(window.low - at, 0.0) + np.maximum(at - window.high, 0.0)
-            km = costs.distance_km(dx[:, None, :], dy[:, :, None]) + instance.radius[point][:, None]
-            farthest = np.maximum(farthest, km)
-        over = farthest / (instance.limit_km * SLACK)
-        return transport(window) + instance.objective.big_m * over * (over > 1)
+    def __init__(self, instance: Instance, cluster: Ints, points: Ints) -> None:
+        self.instance, self.metric = instance, instance.problem.costs.metric
+        is_separable = self.metric.is_separable
+        turns = (np.arange(4) + 0.5) / 4 if is_separable else np.arange(12) / 12
+        order = np.argsort(cluster, kind="stable")
+        cluster, points = cluster[order], points[order]
+        starts = np.flatnonzero(np.append(True, cluster[1:] != cluster[:-1]))
+        across, down = np.cos(2 * np.pi * turns)[:, None], np.sin(2 * np.pi * turns)[:, None]
+        unit = np.maximum(abs(across), abs(down)) if is_separable else 1.0
+        extent = across * instance.x[points] + down * instance.y[points]
+        extent += unit * instance.radius[points]
+        is_outermost = extent == np.maximum.reduceat(extent, starts, axis=1)[:, cluster]
+        at = np.maximum.reduceat(points * is_outermost, starts, axis=1)
+        self.x, self.y, self.radius = instance.x[at], instance.y[at], instance.radius[at]
 
-    return penalised
+    def is_far(self, xy: Floats) -> Bools:
+        km = self.metric.km(xy[0] - self.x, xy[1] - self.y) + self.radius
+        return km.max(axis=0) > self.instance.limit_km * SLACK
+
+    def best(
+        self,
+        pyramid: SetupPyramid,
+        aim: Floats,
+        radius: Floats,
+        transport: Transport,
+        precise: bool,
+    ) -> tuple[Floats, Floats]:
+        """Like the pyramid's. A second, slower look is for clusters that the limit holds back."""
+        spot, setup, limit_km = aim.copy(), np.zeros(len(radius)), self.instance.limit_km
+        near = np.flatnonzero(~self.is_far(aim))
+        spot[:, near], setup[near] = pyramid.best(near, aim[:, near], radius[near], transport)
+        far = np.flatnonzero(self.is_far(spot))
+        spot[:, far], setup[far] = pyramid.best(
+            far,
+            aim[:, far],
+            np.full(len(far), limit_km),
+            lambda window: transport(window) + self._penalty(window),
+            limit_km * (2e-5 if precise else 1e-2),
+        )
+        return spot, setup
+
+    def _penalty(self, window: Window) -> Floats:
+        """For leaving a point beyond the limit, and the more the farther."""
+        x, y, radius = (each[:, window.clusters, None] for each in (self.x, self.y, self.radius))
+        dx, dy = (
+            np.maximum(np.maximum(window.low[axis] - at, at - window.high[axis]), 0.0)
+            for axis, at in enumerate((x, y))
+        )
+        if self.metric.is_separable:
+            each_km = (
+                across[:, None, :] + down[:, :, None] for across, down in zip(dx + radius, dy)
+            )
+        else:
+            each_km = (
+                np.sqrt(across[:, None, :] + down[:, :, None]) + more[:, None]
+                for across, down, more in zip(dx * dx, dy * dy, radius)
+            )
+        farthest, limit_km = (
+            reduce(lambda one, other: np.maximum(one, other, out=one), each_km),
+            self.instance.limit_km * SLACK,
+        )
+        farthest *= farthest > limit_km
+        farthest *= self.instance.objective.big_m / limit_km
+        return farthest
