@@ -17,7 +17,7 @@ LAYERS = """
     core/intake/fields core/intake/shared core/intake/points core/intake/places core/intake/raster
     core/intake/travel core/intake
     core/solvers/shared core/solvers/exact core/solvers/feasibility core/solvers/lns
-    core/solvers/lagrangian core/solvers/covering core/solvers/least_cost core/solvers/goals
+    core/solvers/covering core/solvers/lagrangian core/solvers/least_cost core/solvers/goals
     core/solvers/tours core/solvers/swarm/optimizers core/solvers/swarm core/solvers
     core/output core/pipeline core/evaluation core/suggestion
     core/files/write core/files core/files/read

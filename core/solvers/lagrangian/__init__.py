@@ -20,4 +20,12 @@ Only exact pricing on the real points decides the number that is reported:
     knapsack     the best S(j) at one position, relaxed to a continuous nonlinear knapsack
     blocks       the best position on the raster, by branch and bound (big square, small square)
     proof        lowers the prices where a column profits, and adds up
+
+Under a maximum distance some points also get a row that keeps a center in their reach:
+
+    cover_rows   which points, and their multipliers in the master problem
+    survey       the raster as places, each with the rows that it reaches and the most it profits
+    set_cover    the least profit that covering those rows gives up, which adds to the bound
+
+`schedule` decides when to do which, and `starts` hands the search what the prices have shown.
 """

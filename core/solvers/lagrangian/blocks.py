@@ -10,14 +10,14 @@ import numpy as np
 
 from ...arrays import Floats, Ints
 from ...distance.interface import batches
-from ...model import Costs, Grid
+from ...model import Grid
 from ...model.plan import FREE
 from .dual import Dual
 from .knapsack import Filling
 
 _ENTRIES = 100_000
 """Margins worked out at a time, to stay in the cache."""
-_FINEST = -12
+FINEST = -12
 """A cell is halved this often at most. What a block may still profit is then taken as real."""
 _CORNERS = np.array([(-1, -1), (1, -1), (-1, 1), (1, 1)])
 
@@ -33,6 +33,11 @@ class Blocks:
     level: int
     index: Ints
     points: Ints
+
+    @classmethod
+    def whole(cls, grid: Grid, dual: Dual) -> Blocks:
+        top = len(grid.pyramid) - 1
+        return cls(grid, top, np.zeros((1, 2), dtype=np.int64), np.arange(len(dual.points)))
 
     def __len__(self) -> int:
         return len(self.index)
@@ -55,21 +60,43 @@ class Blocks:
         cell = self.index >> max(-self.level, 0)
         return self.grid.pyramid[max(self.level, 0)][cell[:, 1], cell[:, 0]]
 
-    def quartered(self, earned: Floats, costs: Costs, count_price: float) -> Blocks:
-        """Their quarters that may still profit, given the most that is `earned` at their corners.
+    def corner(self, which: Ints) -> Floats:
+        """(n, 2) one of each block's four corners."""
+        low, high = self.edges
+        return np.where(_CORNERS[which] > 0, high, low)
 
-        That bound is convex, so inside a block it lies under the blend of its corners.
+    def split(self, earned: Floats) -> tuple[Blocks, Ints, Floats]:
+        """Their usable quarters, the block of each, and the most that is earned at its corners.
+
+        `earned` is that for these blocks, (n, 4). It is convex, so lies under the corners' blend.
         """
         index = (2 * self.index[:, None] + (_CORNERS > 0)).reshape(-1, 2)
         rows, columns = self.grid.pyramid[max(self.level - 1, 0)].shape
         on = np.flatnonzero((index >> max(1 - self.level, 0) < (columns, rows)).all(axis=1))
-        quarters, parent = Blocks(self.grid, self.level - 1, index[on], self.points), on // 4
+        quarters = Blocks(self.grid, self.level - 1, index[on], self.points)
+        # Where cells are held in blocks, the last one may end beyond the raster.
+        usable = np.isfinite(quarters.values) & np.less(*quarters.edges).all(axis=1)
+        quarters, parent = quarters.only(usable), on[usable] // 4
         low, high = (edge[parent] for edge in self.edges)
         across, down = ((np.array(quarters.edges) - low) / (high - low)).transpose(2, 0, 1)
+        earned = np.where(np.isfinite(earned), earned, earned.max(axis=1, keepdims=True))
         first, second, third, fourth = earned[parent].T
         top, bottom = first + across * (second - first), third + across * (fourth - third)
-        most = (top + down[:, None] * (bottom - top)).max(axis=(0, 1))
-        return quarters.only(most - costs.setup(quarters.values) > count_price)
+        return quarters, parent, (top + down[:, None] * (bottom - top)).reshape(4, -1).T
+
+    def narrowed(self, dual: Dual) -> list[Blocks]:
+        """Quarters in lots, each with only its own points where that saves work."""
+        if 2 * self.size_km.max() < dual.apart_km or len(self.points) < 200 or not len(self):
+            return [self] if len(self) else []
+        lots = []
+        for rows in np.split(
+            np.arange(len(self)), 1 + np.flatnonzero(np.diff(self.index >> 1, axis=0).any(axis=1))
+        ):
+            low, high = (lot := self.only(rows)).edges
+            lots.append(
+                replace(lot, points=dual.near(low.min(axis=0), high.max(axis=0), self.points))
+            )
+        return lots
 
     def parts(self) -> Iterator[Blocks]:
         return map(
@@ -130,7 +157,6 @@ def scan(
     blocks: Blocks,
     count_price: float,
     tolerance: Tolerance,
-    apart_km: float,
     keep_going: Callable[[], None],
 ) -> Iterator[tuple[Blocks, Floats, Floats] | Blocks]:
     """One step down. Yields the blocks to look at next, and (blocks, best corners, profits) for
@@ -143,18 +169,16 @@ def scan(
         if not over.any():
             continue
         part, profit = part.only(over), profit[over]
-        low, high = part.edges
-        corner = np.where(_CORNERS[profit.argmax(axis=1)] > 0, high, low)
-        top = profit.max(axis=1)
+        corner, top = part.corner(profit.argmax(axis=1)), profit.max(axis=1)
         allowed = np.maximum(tolerance.money, (top - count_price) / 4)
         # Above level 0 the cheapest cell may be at the block's worst corner.
         doubt = np.ptp(profit, axis=1) * (part.level > 0)
         final = doubt <= allowed
         if final.any():
-            doubt[final] += top[final] - _profit_at(
+            doubt[final] += top[final] - profit_at(
                 dual, part.only(final), corner[final], tolerance.km
             )
-        final = (doubt <= allowed) | (part.level == _FINEST)
+        final = (doubt <= allowed) | (part.level == FINEST)
         if final.any():
             yield part.only(final), corner[final], top[final]
         unclear.append(part.index[~final])
@@ -162,21 +186,12 @@ def scan(
     if not unclear:
         return
     rest = Blocks(blocks.grid, blocks.level, np.concatenate(unclear), blocks.points)
-    earned = np.concatenate(corners)
-    earned = np.where(np.isfinite(earned), earned, earned.max(axis=1, keepdims=True))
-    if rest.size_km.max() < apart_km or len(rest.points) < 200:
-        yield rest.quartered(earned, costs, count_price)
-        return
-    for row in np.arange(len(rest))[:, None]:
-        quarters = rest.only(row).quartered(earned[row], costs, count_price)
-        if len(quarters):
-            low, high = quarters.edges
-            yield replace(
-                quarters, points=dual.near(low.min(axis=0), high.max(axis=0), rest.points)
-            )
+    quarters, _, earned = rest.split(np.concatenate(corners))
+    may_profit = earned.max(axis=1) - costs.setup(quarters.values) > count_price
+    yield from quarters.only(may_profit).narrowed(dual)
 
 
-def _profit_at(dual: Dual, blocks: Blocks, xy: Floats, blur_km: float) -> Floats:
+def profit_at(dual: Dual, blocks: Blocks, xy: Floats, blur_km: float) -> Floats:
     costs, at = dual.problem.costs, blocks.points
     km = dual.km(xy, at)
     # A distance limit makes profit jump, so the block's own reach stands in for the corner's.

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -17,6 +17,7 @@ from ..shared.aggregation import group_points
 from ..shared.inbound import Inbound
 from ..shared.instance import Instance
 from .branching import branch, least_margins
+from .cover_rows import CoverRows
 from .knapsack import Filling, Knapsack
 
 _ENTRIES = 200_000
@@ -44,6 +45,7 @@ class Dual:
     depth: float = 0.0
     may_bin: bool = True
     """For these two, see `Knapsack`."""
+    cover: CoverRows = field(default_factory=CoverRows)
 
     @classmethod
     def on(cls, instance: Instance, prices: Floats, large: Sequence[int] | Ints = ()) -> Dual:
@@ -57,7 +59,8 @@ class Dual:
         """The same prices on another instance, averaged where its points are coarser."""
         paid = np.bincount(instance.group, self.real_prices * self.problem.points.demand)
         prices = paid / np.maximum(instance.demand[:-1], 1e-300)
-        return replace(Dual.on(instance, prices, instance.group[self.real_large]), depth=self.depth)
+        moved = Dual.on(instance, prices, instance.group[self.real_large])
+        return replace(moved, depth=self.depth, cover=self.cover)
 
     def enveloped(self) -> Dual:
         """Each group as three points at its middle, which profit no less than its real points.
@@ -130,6 +133,13 @@ class Dual:
     @cached_property
     def knapsack(self) -> Knapsack:
         return Knapsack(self.problem, self.net_prices, self.depth, self.may_bin)
+
+    @cached_property
+    def apart_km(self) -> float:
+        """Centers this far apart have markedly different points: a third of a usual radius."""
+        usual_rate = float(np.median(self.rate)) or math.inf
+        radius = float(np.median(self.net_prices) - self.knapsack.floor) / usual_rate
+        return min(radius, self.limit_km) / 3
 
     @cached_property
     def spread(self) -> Floats:

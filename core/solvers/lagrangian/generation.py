@@ -2,24 +2,31 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import replace
 from typing import Callable
 
 import numpy as np
-from scipy import sparse
 
 from ...arrays import Bools, Floats
 from ...model.plan import FREE
+from ...watch import OutOfTimeError
 from ..shared.instance import Instance
 from ..shared.partition import Centers, Partition, homes
 from ..shared.workspace import Workspace
+from .blocks import Tolerance
+from .cover_rows import CoverRows, outermost_points
 from .dual import Dual, new_count_range
 from .master import Iterate, Master
 from .parameters import BoundParameters, Stage
 from .pricing import Columns, price_columns, price_free_columns
+from .set_cover import SetCover
+from .survey import Survey
 
 _DEEPEST = 1000
 """Usual margins. A center that profits even at such a loss on its points is left to the proof."""
+_FIRST_SURVEY = 0.03, 0.01
+"""Its tolerance, of a center's cost and of the reach. It only has to give pricing a start."""
 
 
 class ColumnGeneration:
@@ -27,6 +34,7 @@ class ColumnGeneration:
 
     `margin` is a usual point's margin, and `center_cost` what a usual center costs.
     `inbound_cost` comes on top of that, without the part that is the same everywhere.
+    `places` is the latest survey for the cover rows.
     """
 
     def __init__(self, work: Workspace, partition: Partition, parameters: BoundParameters) -> None:
@@ -68,6 +76,15 @@ class ColumnGeneration:
         least = parameters.large_share * np.median(load[load > 0] if load.any() else np.inf)
         large = np.sort(large[(demand[large] > least) & real.objective.is_coupled])
         dual = Dual.on(real, prices, large)
+        self.places: SetCover | None = None
+        self._outermost = None
+        if np.isfinite(real.limit_km) and not problem.may_leave_out:
+            self._outermost = outermost_points(problem)
+            # What a point pays beyond the longest trip to its center is a premium.
+            at_edge = real.objective.curve.marginal(load)[home] * demand + supply
+            money = (prices * demand - at_edge - real.limit_km * real.rate[:-1]).clip(0)
+            dual = Dual.on(real, prices - money / np.maximum(demand, 1e-300), large)
+            dual = replace(dual, cover=CoverRows.paying(problem, money, self.center_cost))
         whole = (home[large] == np.arange(len(load))[:, None]) & served[large]
         columns = Columns.at(dual, centers.xy, centers.site, centers.setup)
         columns = replace(columns, share=np.ones(len(load)), load=load, whole=whole)
@@ -107,44 +124,24 @@ class ColumnGeneration:
         is_priced = (self.work.real.candidates.column >= 0) & now.dual.instance.is_real
         return np.where(is_priced | problem.sites.required, np.inf, rents)
 
-    def rounded(self, rng: np.random.Generator) -> Centers:
-        """Optional centers for a plan, by randomised rounding of the master problem's shares.
-
-        Each is the column that is built most, counting only its points that none before it took.
-        """
-        dual, columns = self.iterate.dual, self.iterate.columns
-        columns, takers, taken = price_columns(dual, columns[columns.share > 0], keep=True)
-        shape = len(columns), len(dual.points)
-        has = sparse.csr_matrix((dual.demand[taken], (takers, taken)), shape)
-        required = self._required(columns)
-        worth = columns.share * rng.uniform(0.5, 1, len(columns)) * ~required
-        left, chosen = np.ones(shape[1]), []
-        loads, left[has[required].indices] = has @ left + 1e-300, 0
-        for _ in range(int(columns.share[~required].sum() + rng.uniform(0.25, 0.75))):
-            best = np.argmax(worth * ((has @ left / loads) ** self.parameters.overlap + 1e-9))
-            if not worth[best]:
-                break
-            chosen.append(best)
-            worth[
-                (columns.xy == columns.xy[best]).all(axis=1) & (columns.site == columns.site[best])
-            ] = 0
-            left[has.indices[has.indptr[best] : has.indptr[best + 1]]] = 0
-        picked = columns[np.array(chosen, dtype=np.intp)]
-        problem, xy, setup, free = self.work.problem, picked.xy, picked.setup, picked.site == FREE
-        if (grid := problem.grid) is not None and grid.block == 1:
-            # A proof's columns stand on the corners of blocks, at the cost of their cheapest cell.
-            xy[free] = grid.inside(xy[free], *grid.cells_at(xy[free]))
-            setup[free] = problem.costs.setup(grid.values_at(xy[free]))
-        return Centers(xy[:, 0], xy[:, 1], picked.site, setup)
+    @property
+    def is_pinned(self) -> bool:
+        """Whether the reach decides where most centers stand."""
+        return int(np.count_nonzero(self.iterate.dual.cover.premium > 0)) > self.centers
 
     def round(self, stage: Stage, should_stop: Callable[[], bool], missed: Columns | None) -> None:
         """Add columns that profit, with any that a proof came upon, and solve the master."""
+        self._renew_cover(should_stop)
         now, given = self.iterate, self.parameters
-        if missed is not None:
-            self.work.real.candidates.offer(missed.site[missed.site != FREE], should_stop)
-        dual, new = now.dual, self._new_columns(now.columns)
-        if missed is not None:
-            new = Columns.joined([new, price_columns(dual, missed[missed.site == FREE])[0]])
+        dual, offered = now.dual, now.columns[:0] if missed is None else missed
+        self.work.real.candidates.offer(offered.site[offered.site != FREE], should_stop)
+        if self.places is not None:
+            best = self.places.best_by_row(dual.cover, given.places_per_row)
+            sites = best.site[best.site != FREE][: given.columns_per_center * self.centers]
+            self.work.real.candidates.offer(sites, should_stop)
+            offered = Columns.joined([offered, Columns.at(dual, best.xy, best.site, best.setup)])
+        free = price_columns(dual, offered[offered.site == FREE])[0]
+        new = Columns.joined([self._new_columns(now.columns), free])
         new = self._best(new, given.columns_per_center)
         while self._is_starved(dual, new[new.profit > now.count_price]) and not should_stop():
             dual = replace(dual, depth=2 * dual.depth + self.margin / 4)
@@ -161,6 +158,26 @@ class ColumnGeneration:
             start = replace(now, dual=dual, columns=columns)
             master = Master(start, stage, self.margin, self.center_cost, self.work.threads)
             self.iterate = master.solve(should_stop) or now
+
+    def _renew_cover(self, should_stop: Callable[[], bool]) -> None:
+        """The rows follow the shares. No descent leads to the places that earn their premiums."""
+        if self._outermost is None:
+            return
+        now, work = self.iterate, self.work
+        built = now.columns[now.columns.share > 0]
+        rows = now.dual.cover.renewed(work.real, built.centers, built.share, self._outermost)
+        dual = replace(now.dual, cover=rows)
+        self.iterate = replace(now, dual=dual)
+
+        def keep_going() -> None:
+            if should_stop():
+                raise OutOfTimeError
+
+        if len(rows) and self.places is None and work.problem.grid is not None:
+            money, km = np.multiply(_FIRST_SURVEY, (self.center_cost, dual.limit_km))
+            survey = Survey(dual, now.count_price, Tolerance(money, km), work.threads, keep_going)
+            with suppress(OutOfTimeError):
+                self.places = survey.of(work.problem.grid)
 
     def _required(self, columns: Columns) -> Bools:
         return self.work.problem.limits_at(columns.site)[2]
@@ -186,14 +203,14 @@ class ColumnGeneration:
         if self.work.pyramid is None:
             return new
         odds = dual.demand * np.maximum(dual.net_prices - dual.knapsack.floor, 1e-300)
-        count = self.parameters.starts_per_center * self.centers
+        count = 0 if self.is_pinned else self.parameters.starts_per_center * self.centers
         starts = self.rng.choice(len(odds), count, p=odds / odds.sum())
         xy = np.stack([dual.x[starts], dual.y[starts]], axis=1)
         xy = np.concatenate([xy, columns.xy[(columns.share > 0) & (columns.site == FREE)]])
         rate = float(np.median(dual.rate))
         if rate:  # scattered, or the same few columns would be found again
             xy += self.rng.normal(0, 0.15 * min(self.margin / rate, np.ptp(xy) + 1), xy.shape)
-        if np.isfinite(dual.limit_km):
+        if np.isfinite(dual.limit_km) and self._outermost is None:
             xy = np.concatenate([xy, self._in_reach(odds / odds.sum(), count)])
         free = price_free_columns(dual, self.work.pyramid, xy, self.work.watch.is_interrupted)
         return Columns.joined([new, free])

@@ -3,6 +3,8 @@
 The variables are the prices, and the multipliers are the columns' shares. Nothing here needs to be
 exact. Each column's operating curve is taken as a parabola around its present load, and a point's
 choice to join is smoothed. The column's threshold on margins is then one more variable.
+So is each cover row's premium, which may move by about what a center costs. The row's surplus is
+the multiplier that keeps it above 0.
 """
 
 from __future__ import annotations
@@ -18,6 +20,7 @@ from ...arrays import Bools, Floats, Ints, clip
 from ...model.plan import FREE
 from ..shared.lbfgs import maximise
 from ..shared.workspace import THREADS
+from .cover_rows import in_reach
 from .dual import Dual, new_count_range
 from .parameters import Stage
 from .pricing import Columns
@@ -61,7 +64,7 @@ class _Entries(NamedTuple):
 
 
 class Master:
-    """An augmented Lagrangian in the changes to (prices, thresholds, count_price)."""
+    """An augmented Lagrangian in the changes to (prices, thresholds, premiums, count_price)."""
 
     def __init__(
         self, start: Iterate, stage: Stage, margin: float, center_cost: float, threads: Executor
@@ -87,10 +90,14 @@ class Master:
         self.inside_load = np.zeros(len(columns))
         self.lanes = self._list_entries(self.trust + (stage.trust * margin + self.smoothing) / 2)
 
+        self.reached = in_reach(dual.instance, columns.centers, dual.cover.points)
+        self.reaching = self.reached.T.tocsr()
+
         spread = np.sqrt(center_cost * margin)
         self.scale = np.concatenate([
             spread * np.sqrt(self.trust / (stage.trust * margin) / demand),
             spread / np.sqrt((columns.share + 0.1) * (usual_load + margin / self.curvature / 2)),
+            np.full(len(dual.cover), center_cost / np.sqrt(stage.penalty)),
             [center_cost / np.sqrt(stage.penalty * 10 * (1 + start.count))],
         ])  # fmt: skip
 
@@ -137,12 +144,14 @@ class Master:
         """The value, its gradient, and a function that gives the iterate there."""
         start = self.start
         dual, columns, demand = start.dual, start.columns, start.dual.demand
-        raised, lifted = change[: len(demand)], change[len(demand) : -1]
+        raised, lifted, added = np.split(change[:-1], [len(demand), len(demand) + len(columns)])
+        premium = dual.cover.premium + added
+        surplus = np.maximum(dual.cover.surplus - self.penalty * premium, 0.0)
         count_price, threshold = start.count_price + change[-1], columns.threshold + lifted
         load = clip(columns.load + (threshold - self.slope) / self.curvature, self.least, self.most)
         more = load - columns.load
         profit = threshold * load - (self.slope + self.curvature / 2 * more) * more - self.base
-        profit -= lifted * self.inside_load
+        profit += self.reached @ premium - lifted * self.inside_load
         count_prices, taken = count_price * ~self.required, self.inside_load.copy()
         paid, smoothed = demand * raised, demand * self.smoothing
 
@@ -177,9 +186,12 @@ class Master:
         value = (
             (demand * raised * (1 - raised / (2 * self.trust))).sum()
             - (share * net - (share - columns.share) ** 2 / (2 * self.penalty)).sum()
+            + (added * (1 - added / (2 * self.center_cost))).sum()
+            + (surplus * premium + (surplus - dual.cover.surplus) ** 2 / (2 * self.penalty)).sum()
             - (count * count_price - (count - start.count) ** 2 / (2 * count_penalty))
         )
         by_price = demand * (1 - raised / self.trust - covered)
+        by_premium = 1 + surplus - added / self.center_cost - self.reaching @ share
         by_threshold = share * (taken - load)
         ceiling = dual.problem.rules.unserved_cost
         if ceiling is not None:
@@ -190,15 +202,17 @@ class Master:
 
         def result() -> Iterate:
             prices = np.minimum(dual.prices + raised, np.inf if ceiling is None else ceiling)
-            moved = replace(dual, prices=prices)
+            rows = replace(dual.cover, premium=premium, surplus=surplus)
+            moved = replace(dual, prices=prices, cover=rows)
             now = replace(columns, share=share, profit=profit, load=load, threshold=threshold)
             estimate = moved.price_sum - (share * net).sum() - count_price * count
+            estimate += (premium * (1 + surplus)).sum()
             step = (prices - dual.prices) / self.trust
             keeps_on = step * np.sign(start.pace) > _BRISK_STEP
             pace = np.maximum(np.abs(start.pace) * np.where(keeps_on, 2, 0.5), 1.0)
             return Iterate(moved, now, count_price, count, np.copysign(pace, step), estimate)
 
-        return value, np.concatenate([by_price, by_threshold, [by_count_price]]), result
+        return value, np.concatenate([by_price, by_threshold, by_premium, [by_count_price]]), result
 
     def _allowed(self, wish: Floats) -> Floats:
         """The nearest shares that use a listed site at most once, and a required one just once."""

@@ -41,6 +41,12 @@ class BoundParameters(Parameters):
         Stage(600, 4, 0.03, 0.005, 200, 100, 1e-4),
     )
     """From coarse and bold to fine and careful. The last is repeated for as long as it gains."""
+    pinned_stages: tuple[Stage, ...] = (
+        Stage(40, 7, 0.06, 0.05, 20, 60, 7e-4),
+        Stage(40, 6, 0.2, 0.01, 15, 120, 3e-4),
+        Stage(80, 8, 0.3, 0.005, 20, 200, 1.5e-4),
+    )
+    """Instead, where the reach pins most centers. Higher penalties would make shares swing."""
     finer_on_roads: int = within(3, 1)
     """On roads and in tables neighbours can be far apart, so it takes so many times the groups."""
     most_proof_points: int = within(100_000, 0)
@@ -58,9 +64,13 @@ class BoundParameters(Parameters):
     starts_per_center: int = within(8, 1)
     """Random positions from which pricing looks for free columns, in a round."""
     tries_in_reach: int = within(6, 1)
-    """Under a limit on distance there are as many starts more, each the best of so many."""
+    """Under a reach without cover rows there are as many starts more, each the best of so many."""
     columns_per_center: int = within(8, 1)
     """The most that are added in a round."""
+    places_per_row: int = within(8, 1)
+    """Of a survey's places, so many for each cover row are priced in a round."""
+    pool_per_center: int = within(130, 0)
+    """So many for each center are offered to the search."""
     sites_near: int = within(24, 1)
     """Of many listed sites, so many around each built column become candidates in a round."""
     idle_per_center: int = within(10, 1)

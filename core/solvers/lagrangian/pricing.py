@@ -9,8 +9,10 @@ import numpy as np
 
 from ...arrays import Bools, Floats, Ints
 from ...model.plan import FREE
+from ..shared.partition import Centers
 from ..shared.pyramid import SetupPyramid
 from ..shared.weber import solve_weber
+from .cover_rows import in_reach
 from .dual import Dual
 from .knapsack import Filling
 
@@ -42,6 +44,10 @@ class Columns:
         return cls.at(dual, dual.problem.sites.xy[sites], sites, dual.problem.site_setup[sites])
 
     @property
+    def centers(self) -> Centers:
+        return Centers(self.xy[:, 0], self.xy[:, 1], self.site, self.setup)
+
+    @property
     def keys(self) -> list[tuple]:
         """Equal for columns that are the same."""
         loads = self.load.astype(np.float32)
@@ -50,7 +56,7 @@ class Columns:
     def __len__(self) -> int:
         return len(self.site)
 
-    def __getitem__(self, rows: Ints) -> Columns:
+    def __getitem__(self, rows: Ints | slice) -> Columns:
         return Columns(*(getattr(self, f.name)[rows] for f in fields(self)))
 
     @classmethod
@@ -77,6 +83,8 @@ def price_columns(dual: Dual, columns: Columns, keep: bool = False) -> tuple[Col
         takers.append(part[rows])
         taken.append(at[places])
     profit -= columns.setup
+    if len(dual.cover):
+        profit += in_reach(dual.instance, columns.centers, dual.cover.points) @ dual.cover.premium
     priced = replace(columns, profit=profit, load=load, threshold=threshold, whole=whole)
     return priced, np.concatenate(takers), np.concatenate(taken)
 

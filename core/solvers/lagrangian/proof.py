@@ -9,17 +9,23 @@ from dataclasses import dataclass, replace
 from typing import Callable
 
 import numpy as np
+from scipy.sparse import csr_matrix
 
-from ...arrays import Floats, Ints
+from ...arrays import Bools, Floats, Ints
 from ...distance.interface import batches
+from ...distance.metric import site_distances
 from ...model import Grid
 from ...model.plan import FREE
 from ...watch import OutOfTimeError
+from ..covering.cover import incidence
 from ..shared.instance import Instance
+from ..shared.partition import Centers
 from .blocks import Blocks, Tolerance, scan, upper_bound
 from .dual import Dual, new_count_range
 from .knapsack import Filling
 from .pricing import Columns
+from .set_cover import SetCover
+from .survey import Survey
 
 _LOWERINGS = 1.1 * 1.3 ** np.arange(20)
 """Ever harder tries at cutting a profit away. What is left of it is subtracted from the bound."""
@@ -29,6 +35,8 @@ _BLOCKS_PER_CUT = 30
 """With hubs, prices are cut once so many blocks profit. Fewer make shallow cuts, and many."""
 _WAVE = 8
 """Parts of the listed sites between two looks at the clock, each at the same prices."""
+_ROUGHER_SURVEY = 12
+"""A survey may be in doubt by so many times as much. Only its cover's places lose by that."""
 _ROUNDING = 1e-9
 """The share of the sums' size that is given up to cover rounding."""
 
@@ -39,6 +47,8 @@ class Proof:
 
     bound: float
     missed: Columns
+    places: SetCover | None = None
+    """Where there are cover rows: every place, with what it reaches and its loss."""
 
 
 def prove(
@@ -82,15 +92,31 @@ def prove(
         least_setup = float(problem.costs.setup(problem.grid.pyramid[-1].min()))
         if least_setup > 0 and required.all():
             most = int(min(most, plan_cost / least_setup + 1))
-    dual, listed, excess = _listed_profits(dual, count_price, rents, threads, keep_going)
+    dual, listed, excess, reached = _listed_profits(dual, count_price, rents, threads, keep_going)
     sites = np.argsort(-excess, kind="stable")[: min((excess > 0).sum(), _MOST_MISSED_SITES)]
     missed = Columns.joined([missed, Columns.on_sites(dual, sites)])
 
-    # The most that a permitted number of centers can profit: the best first, while that gains.
-    ranked = np.sort(np.append(listed[~required], np.full(most, free_profit)))[::-1][:most]
-    profit = listed[required].sum() + ranked[:fewest].sum() + np.maximum(ranked[fewest:], 0).sum()
-    size = float((np.abs(dual.prices) * dual.demand).sum()) + abs(profit)
-    return Proof(dual.price_sum - profit - _ROUNDING * size, missed)
+    def bound(listed: Floats, premiums: float) -> float:
+        # The most that a permitted number of centers can profit: the best first, while that gains.
+        ranked = np.sort(np.append(listed[~required], np.full(most, free_profit)))[::-1][:most]
+        profit = (
+            listed[required].sum() + ranked[:fewest].sum() + np.maximum(ranked[fewest:], 0).sum()
+        )
+        size = float((np.abs(dual.prices) * dual.demand).sum()) + abs(profit) + premiums
+        return dual.price_sum + premiums - profit - _ROUNDING * size
+
+    if not len(dual.cover):
+        return Proof(bound(listed, 0.0), missed)
+    # Each optional center counts as profiting at least `allowed`. A cover takes back the losses.
+    allowed, usable = max(free_profit, count_price), np.flatnonzero(np.isfinite(listed))
+    raised = np.where(required, listed, np.maximum(listed, allowed))
+    loss = raised[usable] - listed[usable]
+    places = SetCover(Centers.at_sites(problem, usable), loss, reached[usable], dual.cover.points)
+    if problem.grid is not None and most > 0:
+        rough = tolerance._replace(money=_ROUGHER_SURVEY * tolerance.money)
+        places = places.joined(Survey(dual, allowed, rough, threads, keep_going).of(problem.grid))
+    covered = bound(raised, places.bound(dual.cover, keep_going))
+    return Proof(max(bound(listed, 0.0), covered), missed, places)
 
 
 def _free_profit(
@@ -102,15 +128,12 @@ def _free_profit(
     keep_going: Callable[[], None],
 ) -> tuple[Dual, float, list[Columns]]:
     """Lowered prices, the most that a free center profits at those, and the columns that did."""
-    usual_rate = float(np.median(dual.rate)) or math.inf
-    apart_km = (np.median(dual.net_prices) - dual.knapsack.floor) / usual_rate / 3
 
     def step(blocks: Blocks) -> list:
         keep_going()
-        return list(scan(dual, blocks, count_price, tolerance, apart_km, keep_going))
+        return list(scan(dual, blocks, count_price, tolerance, keep_going))
 
-    everyone = np.arange(len(dual.points))
-    waiting = [Blocks(grid, len(grid.pyramid) - 1, np.zeros((1, 2), dtype=np.int64), everyone)]
+    waiting = [Blocks.whole(grid, dual)]
     found: list[tuple[Blocks, Floats, Floats]] = []
     greatest, missed = count_price, list[Columns]()
     # Hubs that cost about as much as delivery make wide stretches profit alike. A cut around the
@@ -168,20 +191,23 @@ def _listed_profits(
     rents: Floats | float,
     threads: Executor,
     keep_going: Callable[[float], None],
-) -> tuple[Dual, Floats, Floats]:
+) -> tuple[Dual, Floats, Floats, csr_matrix]:
     """The most that a center profits on each listed site, and the prices at which that holds.
 
     They are cut around the sites that profit more than `count_price` and their `rents`.
-    The last result is by how much each of those profited before its cut.
+    Then come each site's excess profit before its cut, and the cover rows that it reaches.
     """
     problem, quick, exact = dual.problem, *(replace(dual, may_bin=b) for b in (True, False))
     allowed = count_price + rents + np.zeros(len(problem.sites))
     # The cheapest first: cuts around those also clear their dearer neighbours.
     order = np.lexsort((problem.site_setup, np.isinf(allowed)))
     (profits, first_excess), prices = np.zeros((2, len(order))), dual.prices
+    pairs = [np.zeros((2, 0), np.intp)]
 
     def price_sites(sites: Ints) -> Floats:
-        transport, lowered = _unit_transport(dual, sites), prices
+        (transport, reaches), lowered = _unit_transport(dual, sites), prices
+        site, row = np.nonzero(reaches)
+        pairs.append(np.array([sites[site], row]))
         near = np.flatnonzero(prices - transport.min(axis=0) > dual.floors)
         filling = quick.fill(prices[near] - transport.take(near, axis=1), near, sites)
         profits[sites] = filling.value - problem.site_setup[sites]
@@ -207,21 +233,32 @@ def _listed_profits(
         spent = time.monotonic() - started
         keep_going(0.8 * spent * (len(parts) - done) / done if done and spent > 0.5 else 0.0)
         prices = np.min(list(threads.map(price_sites, parts[done : done + _WAVE])), axis=0)
-    return replace(dual, prices=prices), profits, first_excess
+    site, row = np.hstack(pairs)
+    reached = incidence(site, row, (len(order), len(dual.cover)))
+    return replace(dual, prices=prices), profits, first_excess, reached
 
 
-def _unit_transport(dual: Dual, sites: Ints) -> Floats:
-    """(sites, points) transport and inbound per unit of demand, infinite for a barred trip."""
+def _unit_transport(dual: Dual, sites: Ints) -> tuple[Floats, Bools]:
+    """(sites, points) transport and inbound per unit of demand, infinite for a barred trip.
+
+    With it comes (sites, cover rows) which of those each site reaches.
+    """
     problem = dual.problem
-    effort = problem.site_effort(sites).take(dual.points, axis=1)
-    if math.isinf(dual.limit_km) and dual.rate.all():
+    if math.isinf(dual.limit_km):
+        effort = problem.site_effort(sites)
+    elif problem.travel is None:
+        effort = problem.site_km(sites)
+        effort[effort > dual.limit_km] = np.inf
+    else:  # one search that ends at the limit, in place of two that do not
+        pairs = site_distances(problem).within(sites, dual.limit_km)
+        effort = np.full((len(sites), len(problem.points)), np.inf)
+        effort[pairs.row, pairs.point] = pairs.effort
+    reaches, effort = np.isfinite(effort[:, dual.cover.points]), effort.take(dual.points, axis=1)
+    if dual.rate.all():
         cost = effort * dual.rate
     else:
-        barred = ~np.isfinite(effort)
-        if math.isfinite(problem.rules.max_distance_km):
-            barred |= problem.site_km(sites)[:, dual.points] > dual.limit_km
-        cost = np.where(barred, np.inf, dual.rate * np.where(barred, 0.0, effort))
-    return cost if dual.inbound is None else cost + problem.site_inbound[sites, None]
+        cost = np.multiply(effort, dual.rate, out=effort, where=np.isfinite(effort))
+    return (cost if dual.inbound is None else cost + problem.site_inbound[sites, None]), reaches
 
 
 def _cuts(dual: Dual, margins: Floats, at: Ints, filling: Filling, excess: Floats) -> Floats:

@@ -72,11 +72,13 @@ class Bound:
 
     def _next_stage(self) -> Stage:
         """Under a limit on distance only proofs find the best columns, so it takes more of them."""
-        stages = self.parameters.stages
+        is_pinned = self.generation.is_pinned
+        stages = self.parameters.pinned_stages if is_pinned else self.parameters.stages
         stage = stages[min(self.stages, len(stages) - 1)]
         shortfall = self.generation.iterate.estimate - self._best
         if (
             math.isinf(self.work.real.limit_km)
+            or is_pinned
             or not self.stages
             or shortfall < self.parameters.brisk_gain * self.cost
         ):
@@ -137,6 +139,7 @@ class Bound:
             generation.rents,
             self._proof_groups(),
         )
+        generation.places = proof.places
         if proof.bound > 0:
             watch.record(bound=proof.bound)
         self._best, self._missed = max(self._best, proof.bound), proof.missed

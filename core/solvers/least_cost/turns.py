@@ -16,6 +16,7 @@ from ..exact.verdict import Verdict
 from ..feasibility import explain_failure, proven_impossible
 from ..feasibility.words import NO_PLAN_YET
 from ..lagrangian.schedule import Bound
+from ..lagrangian.starts import pool, rounded
 from ..lns.multistart import MultiStart
 from ..shared.partition import Centers
 from ..shared.workspace import Workspace
@@ -120,7 +121,8 @@ def _close_the_gap(search: MultiStart, parameters: CostParameters) -> None:
             # The program may run out of time, so the search does not idle beside it.
             if goes_on() and (not search.is_over or (may_race and program.is_running)):
                 before = search.score
-                search.cycle(bound.generation.rounded(search.rng) if is_guided else None)
+                start = rounded(bound.generation, search.rng) if is_guided else None
+                search.cycle(start, pool(bound.generation))
                 is_guided ^= not search.score.gains_on(before, parameters.search.least_gain)
             if program.may_start and goes_on():
                 program.start(search.plan)

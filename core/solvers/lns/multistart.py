@@ -16,6 +16,7 @@ from .construction import construct
 from .parameters import SEARCH, SearchParameters
 from .plans import to_partition, to_plan
 from .search import NeighbourhoodSearch
+from .substitution import substituted
 from .transportation import balanced
 
 _QUICK_POINTS = 20_000
@@ -92,8 +93,11 @@ class MultiStart:
             patience += self.parameters.patience
         return self.watch.should_stop() or self.watch.is_optimal or self._idle_cycles >= patience
 
-    def cycle(self, start: Centers | None = None) -> None:
-        """Restart from these centers or at random, cross with the best, and finish."""
+    def cycle(self, start: Centers | None = None, pool: Centers | None = None) -> None:
+        """Restart from these centers or at random, cross with the best, and finish.
+
+        A `pool` has good places under a maximum distance. Groups of points are too rough for it.
+        """
         before, given = self.score, self.parameters
         instance = self.work.aggregated(given.groups_per_center * len(self.incumbent))
         if self.watch.should_stop():
@@ -106,7 +110,11 @@ class MultiStart:
         else:
             self._widen_candidates()
             new = construct(instance, self.work.pyramid, self.rng, self.watch.is_interrupted, start)
-            new = self._improved(instance, self._balanced(instance, new), given.start_effort)
+            effort = given.start_effort
+            if pool is not None and instance.is_real and not instance.objective.has_load_limits:
+                new = substituted(instance, new, pool, self.rng, given, self.watch.is_interrupted)
+                effort = 0
+            new = self._improved(instance, self._balanced(instance, new), effort)
             confirmed = np.allclose(score(new), score(best), rtol=1e-7, atol=0)
             if not confirmed:
                 new = self._improved(instance, new, given.effort, best)

@@ -33,6 +33,10 @@ class SearchParameters(Parameters):
     points_to_balance: int = within(20, 1)
     """With limits on load and so many points for each center, starts are balanced by prices."""
     balancing_rounds: int = within(3, 0)
+    substitutions: int = within(100, 0)
+    """Steps for each center, where a start is improved on the bound's pool of places."""
+    substitution_region: int = within(40, 1)
+    """Centers that do so together. Among many more, some part is always in disorder."""
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -169,7 +169,7 @@ def test_no_position_in_a_block_profits_more_than_its_upper_bound(metric, level)
     dual = dual_of(problem, rng.uniform(0.05, 0.3, 120))
     blocks = Blocks(problem.grid, 4, np.zeros((1, 2), dtype=int), np.arange(120))
     while blocks.level > level:
-        blocks = blocks.quartered(np.zeros((len(blocks), 4)), problem.costs, -np.inf)
+        blocks = blocks.split(np.zeros((len(blocks), 4)))[0]
     blocks = blocks.only(rng.permutation(len(blocks))[:40])
     top, (low, high) = upper_bound(dual, blocks).profit.max(axis=1), blocks.edges
     for _ in range(30):

@@ -24,6 +24,7 @@ PROBLEMS = {
     "a reach, with points left out": replace(
         TOWN, rules=Rules(max_distance_km=1, unserved_cost=0.15)
     ),
+    "a reach, with cover rows": replace(TOWN, rules=Rules(max_distance_km=0.8)),
     "a large point": replace(
         TOWN, points=Points(TOWN.points.xy, np.append(TOWN.points.demand[:-1], 1500.0))
     ),
