@@ -42,8 +42,8 @@ class BoundParameters(Parameters):
     )
     """From coarse and bold to fine and careful. The last is repeated for as long as it gains."""
     pinned_stages: tuple[Stage, ...] = (
-        Stage(40, 7, 0.06, 0.05, 20, 60, 7e-4),
-        Stage(40, 6, 0.2, 0.01, 15, 120, 3e-4),
+        Stage(40, 7, 0.06, 0.05, 20, 60),
+        Stage(40, 6, 0.2, 0.01, 15, 120, 4e-4),
         Stage(80, 8, 0.3, 0.005, 20, 200, 1.5e-4),
     )
     """Instead, where the reach pins most centers. Higher penalties would make shares swing."""
@@ -69,7 +69,7 @@ class BoundParameters(Parameters):
     """The most that are added in a round."""
     places_per_row: int = within(8, 1)
     """Of a survey's places, so many for each cover row are priced in a round."""
-    pool_per_center: int = within(130, 0)
+    pool_per_center: int = within(90, 0)
     """So many for each center are offered to the search."""
     sites_near: int = within(24, 1)
     """Of many listed sites, so many around each built column become candidates in a round."""

@@ -27,7 +27,7 @@ from .cover_rows import BLUR
 from .dual import Dual
 from .set_cover import SetCover
 
-_DOUBT = 4
+_DOUBT = 6
 """A block may be in doubt by so many times its least reduced cost. Less gains next to nothing."""
 _BLOCKS_AT_ONCE = 8_000
 """Their pairs with the rows take under a tenth of a second, also as they split."""

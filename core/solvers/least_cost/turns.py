@@ -120,9 +120,9 @@ def _close_the_gap(search: MultiStart, parameters: CostParameters) -> None:
                 is_guided |= bound.stages <= len(parameters.bound.stages)
             # The program may run out of time, so the search does not idle beside it.
             if goes_on() and (not search.is_over or (may_race and program.is_running)):
-                before = search.score
-                start = rounded(bound.generation, search.rng) if is_guided else None
-                search.cycle(start, pool(bound.generation))
+                before, places = search.score, pool(bound.generation)
+                is_guided |= places is not None  # a greedy start is too far off for substitution
+                search.cycle(rounded(bound.generation, search.rng) if is_guided else None, places)
                 is_guided ^= not search.score.gains_on(before, parameters.search.least_gain)
             if program.may_start and goes_on():
                 program.start(search.plan)

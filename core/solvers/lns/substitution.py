@@ -25,11 +25,11 @@ from .parameters import SearchParameters
 
 _MOST_ENTRIES = 10_000
 """A step tries only as many places as have so many trips between them."""
-_GROWTH = 0.02
-"""Of what a usual center costs: the rise of a penalty in a step."""
+_GROWTH = 0.003
+"""Of what a usual center costs: the rise of a penalty in a step. More drowns out the costs."""
 _DECAY = 1e-3
 """The share by which all penalties fall in a step, so that cost comes to matter again."""
-_DROPS = 0.1
+_DROPS = 0.03
 """The chance that a center is dropped where all points are in reach and no swap gains."""
 _STAY_STEPS, _AWAY_STEPS = (2, 4), (2, 6)
 """For so long a center that was just placed stays, and one that was just lifted keeps away."""
