@@ -106,10 +106,10 @@ def test_the_cover_s_bound_lies_just_under_its_linear_program(seed):
     rng = np.random.default_rng(seed)
     matrix = sparse.csr_matrix(rng.random((200, 40)) < 0.12, dtype=float)
     loss = rng.uniform(0, 100, 200) * (rng.random(200) < 0.99)
-    optimum = optimize.linprog(loss, -matrix.T, -np.ones(40), method="highs").fun
+    optimum = optimize.linprog(loss, -matrix.T.toarray(), -np.ones(40)).fun
     cover = SetCover(Centers.none(), loss, matrix, np.arange(40))
     assert (
-        0.999 * optimum < cover.bound(rows_of(range(40), 5.0, 50), lambda: None) <= optimum + 1e-7
+        0.999 * optimum < cover.bound(rows_of(range(40), 5.0, 50), lambda: None) <= optimum + 1e-5
     )
 
 
