@@ -86,16 +86,15 @@ class Blocks:
 
     def narrowed(self, dual: Dual) -> list[Blocks]:
         """Quarters in lots, each with only its own points where that saves work."""
-        if 2 * self.size_km.max() < dual.apart_km or len(self.points) < 200 or not len(self):
-            return [self] if len(self) else []
-        lots = []
-        for rows in np.split(
-            np.arange(len(self)), 1 + np.flatnonzero(np.diff(self.index >> 1, axis=0).any(axis=1))
-        ):
-            low, high = (lot := self.only(rows)).edges
-            lots.append(
-                replace(lot, points=dual.near(low.min(axis=0), high.max(axis=0), self.points))
-            )
+        if not len(self):
+            return []
+        if 2 * self.size_km.max() < dual.apart_km or len(self.points) < 200:
+            return [self]
+        lots, new_parent = [], np.diff(self.index >> 1, axis=0).any(axis=1)
+        for lot in map(self.only, np.split(np.arange(len(self)), 1 + np.flatnonzero(new_parent))):
+            low, high = lot.edges
+            near = dual.near(low.min(axis=0), high.max(axis=0), self.points)
+            lots.append(replace(lot, points=near))
         return lots
 
     def parts(self) -> Iterator[Blocks]:

@@ -75,16 +75,16 @@ class ColumnGeneration:
         large = np.argsort(-demand, kind="stable")[: parameters.most_large]
         least = parameters.large_share * np.median(load[load > 0] if load.any() else np.inf)
         large = np.sort(large[(demand[large] > least) & real.objective.is_coupled])
-        dual = Dual.on(real, prices, large)
         self.places: SetCover | None = None
-        self._outermost = None
+        self._outermost, rows = None, CoverRows()
         if np.isfinite(real.limit_km) and not problem.may_leave_out:
             self._outermost = outermost_points(problem)
             # What a point pays beyond the longest trip to its center is a premium.
             at_edge = real.objective.curve.marginal(load)[home] * demand + supply
             money = (prices * demand - at_edge - real.limit_km * real.rate[:-1]).clip(0)
-            dual = Dual.on(real, prices - money / np.maximum(demand, 1e-300), large)
-            dual = replace(dual, cover=CoverRows.paying(problem, money, self.center_cost))
+            prices -= money / np.maximum(demand, 1e-300)
+            rows = CoverRows.paying(problem, money, self.center_cost)
+        dual = replace(Dual.on(real, prices, large), cover=rows)
         whole = (home[large] == np.arange(len(load))[:, None]) & served[large]
         columns = Columns.at(dual, centers.xy, centers.site, centers.setup)
         columns = replace(columns, share=np.ones(len(load)), load=load, whole=whole)

@@ -15,7 +15,7 @@ from scipy.sparse import csr_matrix, vstack
 
 from ...arrays import Bools, Floats, Ints
 from ...distance.interface import batches
-from ...distance.metric import neighbours
+from ...distance.metric import MetricDistances
 from ...model.plan import FREE
 from ..shared.aggregation import group_points
 from ..shared.instance import Instance
@@ -71,9 +71,8 @@ def _may_reach(instance: Instance, places: Centers, points: Ints) -> Bools:
     """Whether each place is near enough to any of the points. In a table, any may be."""
     if instance.problem.travel is not None:
         return np.ones(len(places), bool)
-    xy, metric = instance.problem.points.xy[points], instance.problem.costs.metric
-    nearest = xy[neighbours(places.xy, xy, 1, metric)[:, 0]]
-    return metric.km(*(places.xy - nearest).T) <= instance.limit_km * SLACK
+    ways = MetricDistances(instance.problem.costs.metric, instance.problem.points.xy, places.xy)
+    return ways.least_km(points) <= instance.limit_km * SLACK
 
 
 class _Service(NamedTuple):
