@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Callable, NamedTuple
 
 import numpy as np
@@ -17,6 +18,10 @@ from .knapsack import Filling
 
 _ENTRIES = 100_000
 """Margins worked out at a time, to stay in the cache."""
+_FEW_POINTS = 200
+"""With fewer, many small lots take longer than one with all the points."""
+LOTS_AT_ONCE = 64
+"""Of blocks, handed to the threads together. The latest go first, which keeps the queue short."""
 FINEST = -12
 """A cell is halved this often at most. What a block may still profit is then taken as real."""
 _CORNERS = np.array([(-1, -1), (1, -1), (-1, 1), (1, 1)])
@@ -49,7 +54,7 @@ class Blocks:
     def size_km(self) -> Floats:
         return np.array(self.grid.cell_km) * self.grid.block * 2.0**self.level
 
-    @property
+    @cached_property
     def edges(self) -> tuple[Floats, Floats]:
         low = self.index * self.size_km
         return low, np.minimum((self.index + 1) * self.size_km, self.grid.size_km)
@@ -88,7 +93,7 @@ class Blocks:
         """Quarters in lots, each with only its own points where that saves work."""
         if not len(self):
             return []
-        if 2 * self.size_km.max() < dual.apart_km or len(self.points) < 200:
+        if 2 * self.size_km.max() < dual.apart_km or len(self.points) < _FEW_POINTS:
             return [self]
         lots, new_parent = [], np.diff(self.index >> 1, axis=0).any(axis=1)
         for lot in map(self.only, np.split(np.arange(len(self)), 1 + np.flatnonzero(new_parent))):

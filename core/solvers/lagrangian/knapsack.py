@@ -104,26 +104,37 @@ class Knapsack:
     ) -> Filling:
         """For centers that hold a load of `held` already, whose margins are not counted.
 
-        On each step the best load is at an end, or where the curve has the same slope.
+        On each step the best load is at an end, or where the curve has the same slope. A step
+        starts where the one before it ends, so only the first start needs a look.
         """
-        none = np.zeros((len(steps.margins), 1))
+        count, size = steps.margins.shape
         least = np.reshape(least, (-1, 1)) / (1 + TOLERANCE)
         most = np.minimum(np.reshape(most, (-1, 1)), self.total) * (1 + TOLERANCE)
-        slopes = np.hstack([steps.margins, none + self.floor])
-        starts = np.cumsum(np.hstack([none + np.reshape(held, (-1, 1)), steps.loads]), axis=1)
-        at_zero = np.cumsum(np.hstack([none, steps.loads * steps.margins]), axis=1)
+        slopes, at_zero = np.full((count, size + 1), self.floor), np.zeros((count, size + 1))
+        slopes[:, :-1], edges = steps.margins, np.empty((count, size + 2))
+        edges[:, 0], edges[:, 1:-1], edges[:, -1] = held, steps.loads, np.inf
+        starts = np.cumsum(edges, axis=1, out=edges)[:, :-1]
+        np.cumsum(steps.loads * steps.margins, axis=1, out=at_zero[:, 1:])
         at_zero -= slopes * starts
-        low = np.maximum(starts, least)
-        high = np.minimum(np.hstack([starts[:, 1:], none + most]), most)
-        at_zero[low > high] = -np.inf
-        loads = [low, high]
-        if (between := self.curve.load_at(slopes)) is not None:
-            loads.append(clip(between, low, high))
-        values = np.hstack([at_zero + slopes * q - self.curve.cost(q) for q in loads])
-        each, best = np.arange(len(values)), values.argmax(axis=1)
-        load = np.hstack(loads)[each, best]
+        low, high = np.maximum(starts, least), np.minimum(edges[:, 1:], most)
+        is_barred, each = low > high, np.arange(count)
+        at_zero[is_barred] = -np.inf
+        between = self.curve.load_at(slopes)
+        tried = [] if between is None else [clip(between, low, high)]
+        if between is None or self.curve.a < 0:  # else profit falls all the way beyond `between`
+            tried.append(high)
+        first = each, is_barred.argmin(axis=1)
+        load = low[first]
+        value = at_zero[first] + slopes[first] * load - self.curve.cost(load)
+        for loads in tried:
+            values = at_zero + (slopes - self.curve.unit_cost(loads)) * loads
+            best = each, values.argmax(axis=1)
+            load, value = (
+                np.where(values[best] > value, loads[best], load),
+                np.maximum(values[best], value),
+            )
         # The multiplier of the load: the marginal cost, as far as the steps on both sides allow.
         last, coming = ((starts < load[:, None] * (1 + e)).sum(axis=1) - 1 for e in (-1e-12, 1e-12))
         ceiling = np.where(last < 0, np.inf, slopes[each, last])
         threshold = clip(self.curve.marginal(load), slopes[each, np.maximum(coming, 0)], ceiling)
-        return Filling(values[each, best], load, threshold, np.zeros((len(load), 0), bool))
+        return Filling(value, load, threshold, np.zeros((len(load), 0), bool))

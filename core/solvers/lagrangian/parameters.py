@@ -69,7 +69,7 @@ class BoundParameters(Parameters):
     """The most that are added in a round."""
     places_per_row: int = within(8, 1)
     """Of a survey's places, so many for each cover row are priced in a round."""
-    pool_per_center: int = within(90, 0)
+    pool_per_center: int = within(200, 0)
     """So many for each center are offered to the search."""
     sites_near: int = within(24, 1)
     """Of many listed sites, so many around each built column become candidates in a round."""

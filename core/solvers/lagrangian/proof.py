@@ -20,7 +20,7 @@ from ...watch import OutOfTimeError
 from ..covering.cover import incidence
 from ..shared.instance import Instance
 from ..shared.partition import Centers
-from .blocks import Blocks, Tolerance, scan, upper_bound
+from .blocks import LOTS_AT_ONCE, Blocks, Tolerance, scan, upper_bound
 from .dual import Dual, new_count_range
 from .knapsack import Filling
 from .pricing import Columns
@@ -138,7 +138,7 @@ def _free_profit(
     greatest, missed = count_price, list[Columns]()
     # Hubs that cost about as much as delivery make wide stretches profit alike. A cut around the
     # first that are found then clears the rest, before they are searched.
-    at_once, cut_after = (64, math.inf) if dual.inbound is None else (8, _BLOCKS_PER_CUT)
+    at_once, cut_after = (LOTS_AT_ONCE, math.inf) if dual.inbound is None else (8, _BLOCKS_PER_CUT)
     while waiting:
         now, waiting = waiting[-at_once:], waiting[:-at_once]
         for results in threads.map(step, now):

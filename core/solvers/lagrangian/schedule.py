@@ -23,6 +23,8 @@ _OF_SHORTFALL = 0.04
 """A proof need not be more exact than this share of what the last one lost."""
 _FINER_PROOF = 6
 """An envelope of so many times a stage's groups loses about as much as those groups do."""
+_SURVEY_GROWTH = 0.5
+"""A proof with a survey takes longer by about this power of how much more exact it is."""
 _MOST_BRISK_ROUNDS = 60
 """A guard: prices double in each of them."""
 
@@ -37,6 +39,8 @@ class Bound:
         self.stages = self._idle_stages = 0
         self.is_over = False
         """Whether it has stopped gaining, or has no time for another proof."""
+        self.has_levelled_off = False
+        """Whether the last stage has been repeated, and has not gained briskly."""
         self._steps = parameters.opening
         self._missed: Columns | None = None
         size = min(work.real.size, 5 * parameters.most_proof_points)
@@ -66,6 +70,8 @@ class Bound:
             watch.was_hurried = True
         watch.stage = shown
         watch.was_hurried |= not is_whole and self._is_late()
+        is_brisk = self._best - before > self.parameters.brisk_gain * self.cost
+        self.has_levelled_off = self.stages > len(stages) and not is_brisk
         gained = self._best - before > self.parameters.least_gain * self.cost
         self._idle_stages = 0 if gained or self.stages < len(stages) else self._idle_stages + 1
         self.is_over = not is_whole or self._idle_stages > 1
@@ -94,6 +100,8 @@ class Bound:
     def _rounds(self, stage: Stage) -> None:
         """A round that gains briskly is not counted, since the prices then have far to go."""
         generation, done = self.generation, 0
+        if generation.is_pinned and self.stages:  # a survey follows the edges of the reach
+            self._proof_s *= max(self._steps.tolerance / stage.tolerance, 1.0) ** _SURVEY_GROWTH
         generation.regroup(stage.groups_per_center)
         for _ in range(stage.rounds + _MOST_BRISK_ROUNDS):
             if done == stage.rounds or self._is_late():

@@ -5,11 +5,17 @@ from __future__ import annotations
 import numpy as np
 from scipy import sparse
 
+from ...distance.interface import batches
 from ...model import Problem
 from ...model.plan import FREE
-from ..shared.partition import Centers
+from ..shared.partition import Centers, Pool
 from .generation import ColumnGeneration
-from .pricing import price_columns
+from .pricing import Columns, price_columns
+
+_COPIES, _SCATTER = 3, 0.03
+"""So many places are tried near each of the survey's best, about this share of the reach away."""
+_PLACES_AT_ONCE = 2_000
+"""They are priced within a tenth of a second, which is as long as Cancel should wait."""
 
 
 def rounded(generation: ColumnGeneration, rng: np.random.Generator) -> Centers:
@@ -38,17 +44,34 @@ def rounded(generation: ColumnGeneration, rng: np.random.Generator) -> Centers:
     return _usable(dual.problem, columns[np.array(chosen, dtype=np.intp)].centers)
 
 
-def pool(generation: ColumnGeneration) -> Centers | None:
-    """Where the reach pins most centers: the columns, and the places of least reduced cost."""
+def pool(generation: ColumnGeneration, rng: np.random.Generator) -> Pool | None:
+    """Where the reach pins most centers: the places of least reduced cost."""
     if generation.places is None or not generation.is_pinned:
         return None
     now, work = generation.iterate, generation.work
     count = generation.parameters.pool_per_center * generation.centers
-    places = now.columns.centers.joined(generation.places.best(now.dual.cover, count))
+    best = generation.places.best(now.dual.cover, count // 2)
+    places = now.columns.centers.joined(best, _scattered(work.problem, best, rng))
     is_held = np.append(work.real.candidates.column, 0)[places.site] >= 0
     places = _usable(work.problem, places.only(is_held))
     first = np.unique(np.column_stack([places.xy, places.site]), axis=0, return_index=True)[1]
-    return places.only(first[np.isfinite(places.setup[first])])
+    first, priced = first[np.isfinite(places.setup[first])], now.columns[:0]
+    for part in map(places.only, batches(first, _PLACES_AT_ONCE)):
+        if work.watch.is_interrupted():
+            break
+        columns = Columns.at(now.dual, part.xy, part.site, part.setup)
+        priced = Columns.joined([priced, price_columns(now.dual, columns)[0]])
+    priced = priced[np.argsort(-priced.profit, kind="stable")[:count]]
+    return Pool(priced.centers, priced.load)
+
+
+def _scattered(problem: Problem, places: Centers, rng: np.random.Generator) -> Centers:
+    """A survey tells places apart by the cover rows alone, but a plan must reach every point."""
+    if problem.grid is None or problem.grid.block > 1:
+        return Centers.none()
+    xy = np.tile(places.xy[places.site == FREE], (_COPIES, 1))
+    xy += rng.normal(0, _SCATTER * problem.rules.max_distance_km, xy.shape)
+    return Centers.free(xy.clip(0, problem.grid.size_km), np.zeros(len(xy)))
 
 
 def _usable(problem: Problem, places: Centers) -> Centers:

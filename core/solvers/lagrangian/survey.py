@@ -22,7 +22,7 @@ from ...model import Grid
 from ..covering.cover import incidence
 from ..shared.partition import Centers
 from ..shared.workspace import THREADS
-from .blocks import FINEST, Blocks, Tolerance, profit_at, upper_bound
+from .blocks import FINEST, LOTS_AT_ONCE, Blocks, Tolerance, profit_at, upper_bound
 from .cover_rows import BLUR
 from .dual import Dual
 from .set_cover import SetCover
@@ -74,7 +74,7 @@ class Survey:
         """Of the places that reach the same rows, only the one with the least loss."""
         waiting, by_level = [Blocks.whole(grid, self.dual)], dict[int, list[_Patch]]()
         while waiting:
-            now, waiting = waiting[-64:], waiting[:-64]
+            now, waiting = waiting[-LOTS_AT_ONCE:], waiting[:-LOTS_AT_ONCE]
             for patch, more in self.threads.map(self._by_profit, now):
                 by_level.setdefault(patch.blocks.level, []).append(patch)
                 waiting += more

@@ -19,6 +19,8 @@ class CostParameters(Parameters):
     """Of the time, for an integer program on its own."""
     early_cycles: int = within(3, 0)
     """Once there is a bound, it waits until the search has made so many cycles. They gain most."""
+    late_cycles: int = within(4, 1)
+    """So many come between two stages once the bound has levelled off. Until then, one does."""
     sizes: SizeParameters = SIZES
     search: SearchParameters = SEARCH
     bound: BoundParameters = BOUND

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import Callable
 
 import numpy as np
@@ -103,7 +104,7 @@ def _find_a_plan(
 
 def _close_the_gap(search: MultiStart, parameters: CostParameters) -> None:
     """Each stage of the bound gives the search new starts. An integer program runs beside both."""
-    watch, is_guided = search.watch, True
+    watch, is_guided, due = search.watch, True, 0  # the bound waits until `due` cycles are made
     bound = Bound(search.work, search.incumbent, parameters.bound)
     # Under a gap or a number of evaluations, the plan must not depend on who is first.
     may_race = watch.target_gap is None and watch.max_evaluations is None
@@ -114,15 +115,18 @@ def _close_the_gap(search: MultiStart, parameters: CostParameters) -> None:
 
     with BackgroundProgram(search.work.problem, watch) as program:
         while goes_on():
-            is_early = bound.stages and search.cycles < parameters.early_cycles
-            if not bound.is_over and (search.is_over or not is_early):
+            if not bound.is_over and (search.is_over or search.cycles >= due):
                 bound.improve()
                 is_guided |= bound.stages <= len(parameters.bound.stages)
+                due = search.cycles + (parameters.late_cycles if bound.has_levelled_off else 1)
+                if not bound.generation.is_pinned:  # or the first starts are too rough to repeat
+                    due = max(due, parameters.early_cycles)
             # The program may run out of time, so the search does not idle beside it.
             if goes_on() and (not search.is_over or (may_race and program.is_running)):
-                before, places = search.score, pool(bound.generation)
-                is_guided |= places is not None  # a greedy start is too far off for substitution
-                search.cycle(rounded(bound.generation, search.rng) if is_guided else None, places)
+                before, generation = search.score, bound.generation
+                is_guided |= generation.is_pinned  # a greedy start is then too far off
+                start = rounded(generation, search.rng) if is_guided else None
+                search.cycle(start, partial(pool, generation, search.rng))
                 is_guided ^= not search.score.gains_on(before, parameters.search.least_gain)
             if program.may_start and goes_on():
                 program.start(search.plan)

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import math
+from typing import Callable, Optional
 
 import numpy as np
 
 from ...model import Plan, Problem
 from ...watch import Watch
 from ..shared.instance import Instance
-from ..shared.partition import Centers, Partition, Score, overspends, score, transfer
+from ..shared.partition import Centers, Partition, Pool, Score, overspends, score, transfer
 from ..shared.workspace import Workspace
 from .cells import onto_cells
 from .construction import construct
@@ -29,6 +30,8 @@ _REFINING_POINTS = 100_000
 """Rounds of trials times points, in one of them: under a second."""
 _MOST_SWEEPS = 30
 """A guard: sweeps end long before, when they stop gaining."""
+
+_PoolSource = Callable[[], Optional[Pool]]
 
 
 def polish(problem: Problem, plan: Plan, rng: np.random.Generator, watch: Watch) -> Plan:
@@ -54,7 +57,7 @@ class MultiStart:
         self.real, self.watch = work.real, work.watch
         self.incumbent: Partition = []
         self.cycles = self._idle_cycles = 0
-        self._finishing_s = 0.0
+        self._finishing_s, self._is_brisk = 0.0, True
         if isinstance(start, Centers):
             self.real.candidates.include(start.site)
             self._offer(
@@ -93,28 +96,21 @@ class MultiStart:
             patience += self.parameters.patience
         return self.watch.should_stop() or self.watch.is_optimal or self._idle_cycles >= patience
 
-    def cycle(self, start: Centers | None = None, pool: Centers | None = None) -> None:
-        """Restart from these centers or at random, cross with the best, and finish.
-
-        A `pool` has good places under a maximum distance. Groups of points are too rough for it.
-        """
+    def cycle(self, start: Centers | None = None, pool: _PoolSource = lambda: None) -> None:
+        """Restart from these centers or at random, cross with the best, and finish."""
         before, given = self.score, self.parameters
-        instance = self.work.aggregated(given.groups_per_center * len(self.incumbent))
+        coarse = self.work.aggregated(given.groups_per_center * len(self.incumbent))
+        if not before.is_feasible and self.cycles % 2:
+            coarse = self.real  # groups may be too coarse to fit the rules at all
+        is_fine = coarse.is_real or self._is_brisk
+        instance = coarse if is_fine else self.work.aggregated(given.finer * coarse.size)
         if self.watch.should_stop():
             return
-        if not before.is_feasible and self.cycles % 2:
-            instance = self.real  # groups may be too coarse to fit the rules at all
         best, confirmed = transfer(self.incumbent, self.real, instance), False
         if not self.cycles:
             best = self._balanced(instance, best)
         else:
-            self._widen_candidates()
-            new = construct(instance, self.work.pyramid, self.rng, self.watch.is_interrupted, start)
-            effort = given.start_effort
-            if pool is not None and instance.is_real and not instance.objective.has_load_limits:
-                new = substituted(instance, new, pool, self.rng, given, self.watch.is_interrupted)
-                effort = 0
-            new = self._improved(instance, self._balanced(instance, new), effort)
+            new = transfer(self._restart(coarse, start, pool), coarse, instance)
             confirmed = np.allclose(score(new), score(best), rtol=1e-7, atol=0)
             if not confirmed:
                 new = self._improved(instance, new, given.effort, best)
@@ -125,6 +121,7 @@ class MultiStart:
         gained = self.score.gains_on(before, given.least_gain)
         # Reaching the same cost from a new start says twice as much as merely not beating it.
         self._idle_cycles = 0 if gained else self._idle_cycles + 1 + confirmed
+        self._is_brisk = self.score.gains_on(before, given.brisk_gain) or not self.cycles
         self.cycles += 1
 
     def refine(self) -> None:
@@ -185,6 +182,18 @@ class MultiStart:
             search.local_search()
             self._offer(self.real, search.partition)
         self._finishing_s = self.watch.seconds - started
+
+    def _restart(self, instance: Instance, start: Centers | None, pool: _PoolSource) -> Partition:
+        """Groups of points are too rough for a pool, whose places only just reach their points."""
+        self._widen_candidates()
+        given, stop = self.parameters, self.watch.is_interrupted
+        new = construct(instance, self.work.pyramid, self.rng, stop, start)
+        places = pool() if instance.is_real and not instance.objective.has_load_limits else None
+        if places is None:
+            return self._improved(instance, self._balanced(instance, new), given.start_effort)
+        return self._improved(
+            instance, substituted(instance, new, places, self.rng, given, stop), 0
+        )
 
     def _rank(self, partition: Partition) -> tuple[bool, Score]:
         return overspends(partition, self.work.problem.rules.budget), score(partition)

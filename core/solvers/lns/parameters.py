@@ -11,6 +11,11 @@ from ..shared.parameters import Parameters, within
 class SearchParameters(Parameters):
     groups_per_center: int = within(30, 1)
     """The search aggregates the points to this many. With fewer, single points matter."""
+    finer: int = within(3, 1)
+    """Once a cycle's gain is not brisk, plans differ by less than those groups can tell.
+
+    They are then crossed on so many times the groups.
+    """
     start_effort: int = within(14, 1)
     """Trials per center on each constructed partition."""
     effort: int = within(8, 1)

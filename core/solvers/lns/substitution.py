@@ -2,7 +2,8 @@
 
 Where a maximum distance pins the centers, a descent hardly moves them. This search swaps a center
 for another place even if that leaves points out of reach. Those pay a penalty, which grows until a
-later swap takes them in. Each point goes to its nearest center, and limits on load are ignored.
+later swap takes them in. Each place has a fixed price for a unit, from the marginal operating cost
+at its expected load. A point goes where trip and price are least. Limits on load are ignored.
 """
 
 from __future__ import annotations
@@ -20,11 +21,13 @@ from ...model.plan import FREE
 from ..shared.aggregation import group_points
 from ..shared.instance import Instance
 from ..shared.objective import SLACK
-from ..shared.partition import Centers, Partition, build_partition, homes
+from ..shared.partition import Centers, Partition, Pool, build_partition, homes
 from .parameters import SearchParameters
 
 _MOST_ENTRIES = 10_000
 """A step tries only as many places as have so many trips between them."""
+_TRUST = 0.5
+"""The share of a place's expected price that counts, since its load in a plan will differ."""
 _GROWTH = 0.003
 """Of what a usual center costs: the rise of a penalty in a step. More drowns out the costs."""
 _DECAY = 1e-3
@@ -38,33 +41,47 @@ _STAY_STEPS, _AWAY_STEPS = (2, 4), (2, 6)
 def substituted(
     instance: Instance,
     partition: Partition,
-    pool: Centers,
+    pool: Pool,
     rng: np.random.Generator,
     parameters: SearchParameters,
     should_stop: Callable[[], bool],
 ) -> Partition:
     """A partition of the real points after a search in each region of its centers."""
     centers, home = Centers.of(partition), homes(partition, instance.size)[0]
+    start = Pool(centers, np.bincount(home, instance.demand[:-1], len(centers)))
     count = math.ceil(len(centers) / parameters.substitution_region)
     region = group_points(centers.xy, np.ones(len(centers)), count)
-    parts = [centers.only(region == each) for each in range(region.max() + 1)]
+    parts = [start.only(region == each) for each in range(region.max() + 1)]
     members = [np.flatnonzero(region[home] == each) for each in range(len(parts))]
     for index, points in enumerate(members):
-        own, every = parts[index], Centers.none().joined(*parts)
+        own, every = len(parts[index].places), Pool.joined(*parts).places
         if not len(points) or should_stop():
             continue
-        is_unused = (pool.site == FREE) | ~np.isin(pool.site, every.site)
-        places = own.joined(pool.only(is_unused & _may_reach(instance, pool, points)))
-        limits = [each - len(every) + len(own) for each in instance.problem.count_range]
-        search = _Substitution(instance, points, places, len(own), rng)
-        steps = parameters.substitutions * len(own)
-        parts[index] = places.only(search.run(steps, max(limits[0], 1), limits[1], should_stop))
-    first = np.cumsum([0, *map(len, parts)])
-    for own, points, offset in zip(parts, members, first):
-        home[points] = offset + instance.trips(own.x, own.y, own.site, points[:, None]).argmin(
-            axis=1
+        is_unused = (pool.places.site == FREE) | ~np.isin(pool.places.site, every.site)
+        offered = parts[index].joined(
+            pool.only(is_unused & _may_reach(instance, pool.places, points))
         )
-    return build_partition(instance, Centers.none().joined(*parts), home, np.ones(len(home), bool))
+        limits = [each - len(every) + own for each in instance.problem.count_range]
+        search = _Substitution(instance, points, offered, own, rng)
+        steps = parameters.substitutions * own
+        parts[index] = offered.only(search.run(steps, max(limits[0], 1), limits[1], should_stop))
+    first = np.cumsum([0, *(len(part.places) for part in parts)])
+    for part, points, offset in zip(parts, members, first):
+        home[points] = offset + _priced_trips(instance, part, points).argmin(axis=0)
+    return build_partition(instance, Pool.joined(*parts).places, home, np.ones(len(home), bool))
+
+
+def _prices(instance: Instance, pool: Pool) -> Floats:
+    """Over the least marginal cost, so that none is negative."""
+    curve, total = instance.objective.curve, instance.objective.total_demand
+    return _TRUST * np.maximum(curve.marginal(pool.load) - curve.marginal_range(total)[0], 0.0)
+
+
+def _priced_trips(instance: Instance, pool: Pool, points: Ints) -> Floats:
+    """(places, points) each trip, and the place's price for that point's demand."""
+    at = pool.places
+    trips = instance.trips(at.x[:, None], at.y[:, None], at.site[:, None], points)
+    return trips + np.outer(_prices(instance, pool), instance.demand[points])
 
 
 def _may_reach(instance: Instance, places: Centers, points: Ints) -> Bools:
@@ -78,7 +95,8 @@ def _may_reach(instance: Instance, places: Centers, points: Ints) -> Bools:
 class _Service(NamedTuple):
     """For each point: its slot, its trip, and its trip if that slot closed.
 
-    `now` and `then` are those two with the marginal operating cost. `loss` is that of closing each
+    Trips include the place's price. `now` and `then` have the marginal operating cost in its stead.
+    `loss` is that of closing each
     slot. One slot more stands for being out of reach, and for closing none.
     """
 
@@ -98,18 +116,15 @@ class _Substitution:
         self,
         instance: Instance,
         points: Ints,
-        places: Centers,
+        pool: Pool,
         count: int,
         rng: np.random.Generator,
     ) -> None:
-        self.setup, self.rng, self.curve = places.setup, rng, instance.objective.curve
-        self.demand, self.required = (
-            instance.demand[points],
-            instance.problem.limits_at(places.site)[2],
-        )
-        rows = []
-        for part in map(places.only, batches(np.arange(len(places)), 200_000 // len(points))):
-            cost = instance.trips(part.x[:, None], part.y[:, None], part.site[:, None], points)
+        self.setup, self.price = pool.places.setup, _prices(instance, pool)
+        self.rng, self.curve, self.demand = rng, instance.objective.curve, instance.demand[points]
+        self.required, rows = instance.problem.limits_at(pool.places.site)[2], []
+        for part in map(pool.only, batches(np.arange(len(self.setup)), 200_000 // len(points))):
+            cost = _priced_trips(instance, part, points)
             rows.append(csr_matrix((cost + 1e-300) * ~instance.objective.is_forbidden(cost)))
         self.trips = vstack(rows, "csr")
         self.by_point, self.sizes = self.trips.tocsc(), np.diff(self.trips.indptr)
@@ -158,6 +173,10 @@ class _Substitution:
         row[self.trips.indices[at]] = self.trips.data[at]
         return row
 
+    def _own_cost(self, places: Ints, load: Floats) -> Floats:
+        """Setup and operating cost, less the prices that the trips already hold."""
+        return self.setup[places] + (self.curve.unit_cost(load) - self.price[places]) * load
+
     def _service(self, if_missed: Floats) -> _Service:
         slots, demand, each = len(self.chosen), self.demand, np.arange(len(self.demand))
         table = np.vstack([self.held, if_missed, if_missed])
@@ -165,8 +184,9 @@ class _Substitution:
         first, table[home, each] = table[home, each], np.inf
         heir = table.argmin(axis=0)
         second, load = table[heir, each], np.bincount(home, demand, slots)[:slots]
-        own = self.setup[self.chosen] + self.curve.cost(load)
+        own, price = self._own_cost(self.chosen, load), self.price[self.chosen]
         marginal = self.curve.marginal(np.append(load, [load.mean()] * 2))
+        marginal[:slots] -= price
         now, then = first + marginal[home] * demand, second + marginal[heir] * demand
         loss = np.append(np.bincount(home, then - first, slots)[:slots] - own, 0.0)
         return _Service(home, first, second, now, then, loss, first.sum() + own.sum())
@@ -191,7 +211,7 @@ class _Substitution:
             for values in ((then - now) * wins + (then - cost) * inherits, demand * inherits)
         )
         gain[:, -1] = load[:, -1] = 0.0
-        gain += (np.bincount(each, (now - cost) * wins) - self.setup[tried])[:, None] - service.loss
-        gain -= self.curve.cost(load + np.bincount(each, demand * wins)[:, None])
+        gain += np.bincount(each, (now - cost) * wins)[:, None] - service.loss
+        gain -= self._own_cost(tried[:, None], load + np.bincount(each, demand * wins)[:, None])
         row, slot = divmod(int(gain.argmax()), shape[1])
         return gain[row, slot], tried[row], slot

@@ -111,6 +111,20 @@ class Centers:
         return len(self.x)
 
 
+class Pool(NamedTuple):
+    """Good places for centers, and the load that each is expected to have."""
+
+    places: Centers
+    load: Floats
+
+    def only(self, which: Ints | Bools) -> Pool:
+        return Pool(self.places.only(which), self.load[which])
+
+    def joined(self, *others: Pool) -> Pool:
+        places, loads = zip(self, *others)
+        return Pool(Centers.joined(*places), np.concatenate(loads))
+
+
 def homes(partition: Partition, size: int) -> tuple[Ints, Bools]:
     """For each of an instance's points: its cluster, and whether it is served."""
     home, served = np.zeros(size, dtype=np.intp), np.zeros(size, dtype=bool)

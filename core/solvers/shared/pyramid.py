@@ -56,17 +56,18 @@ class SetupPyramid:
         radius_km: Floats,
         transport: Transport,
         detail_km: float = math.inf,
+        around: Floats | None = None,
     ) -> tuple[Floats, Floats]:
         """For each cluster the best position (2, c) found, and its setup cost.
 
-        `aim` (2, c) is where transport is least, and `radius_km` how far from there it is worth
-        looking. With `detail_km` the zoom goes on inside the cells, down to that size.
+        `aim` (2, c) is where transport is least, and `radius_km` how far it is worth looking from
+        there, or from `around`. With `detail_km` the zoom goes on inside cells, down to that size.
         """
         top = len(self._start) - 2
         bottom = math.floor(math.log2(min(1.0, detail_km / self._cell.max())))
-        spot = clip(aim, self._origin, self._origin + self._size)
+        spot = clip(aim if around is None else around, self._origin, self._origin + self._size)
         blocks = np.minimum(radius_km, self._size.max()) / (self._cell.min() * (WINDOW // 2 - 1))
-        level = np.minimum(np.ceil(np.log2(np.maximum(blocks, 1.0))).astype(np.intp), top)
+        level = np.minimum(np.ceil(np.log2(np.maximum(blocks, 2.0**bottom))).astype(np.intp), top)
         setup = np.zeros(len(level))
         todo = np.arange(len(level))
         while len(todo):

@@ -157,9 +157,15 @@ class _Outermost:
         unit = np.maximum(abs(across), abs(down)) if is_separable else 1.0
         extent = across * instance.x[points] + down * instance.y[points]
         extent += unit * instance.radius[points]
-        is_outermost = extent == np.maximum.reduceat(extent, starts, axis=1)[:, cluster]
-        at = np.maximum.reduceat(points * is_outermost, starts, axis=1)
+        farthest = np.maximum.reduceat(extent, starts, axis=1)
+        at = np.maximum.reduceat(points * (extent == farthest[:, cluster]), starts, axis=1)
         self.x, self.y, self.radius = instance.x[at], instance.y[at], instance.radius[at]
+        # Four directions at right angles bound a rectangle that holds every position in reach.
+        square = slice(None, None, len(turns) // 4)
+        (ahead, behind), axes = np.split(farthest[square], 2), np.hstack([across, down])[square][:2]
+        half = np.max(unit) * instance.limit_km - (ahead + behind) / 2
+        self.middle = np.einsum("da,dc->ac", axes, (ahead - behind) / 2)
+        self.room_km = np.einsum("da,dc->ac", abs(axes), half.clip(0)).max(axis=0)
 
     def is_far(self, xy: Floats) -> Bools:
         km = self.metric.km(xy[0] - self.x, xy[1] - self.y) + self.radius
@@ -178,13 +184,16 @@ class _Outermost:
         near = np.flatnonzero(~self.is_far(aim))
         spot[:, near], setup[near] = pyramid.best(near, aim[:, near], radius[near], transport)
         far = np.flatnonzero(self.is_far(spot))
-        spot[:, far], setup[far] = pyramid.best(
-            far,
-            aim[:, far],
-            np.full(len(far), limit_km),
-            lambda window: transport(window) + self._penalty(window),
-            limit_km * (2e-5 if precise else 1e-2),
-        )
+        for room_km in (self.room_km, np.full(len(radius), limit_km)):
+            spot[:, far], setup[far] = pyramid.best(
+                far,
+                aim[:, far],
+                room_km[far],
+                lambda window: transport(window) + self._penalty(window),
+                limit_km * (2e-5 if precise else 1e-2),
+                self.middle[:, far],
+            )
+            far = far[np.isinf(setup[far])]  # any usable cell beats a barred one
         return spot, setup
 
     def _penalty(self, window: Window) -> Floats:

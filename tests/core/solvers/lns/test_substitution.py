@@ -11,7 +11,7 @@ from depotsiter.core.model import Costs, Points, Problem, Rules, Sites
 from depotsiter.core.solvers.lns.construction import construct
 from depotsiter.core.solvers.lns.parameters import SEARCH
 from depotsiter.core.solvers.lns.substitution import substituted
-from depotsiter.core.solvers.shared.partition import Centers, score
+from depotsiter.core.solvers.shared.partition import Centers, Pool, score
 
 RNG = np.random.default_rng(1)
 XY = RNG.uniform(0, 5, (40, 2))
@@ -22,7 +22,7 @@ TOWN = Problem(Points(XY, np.ones(40)), None, Costs(0.2), Rules(max_distance_km=
 def searched(problem, start, **parameters):
     real, rng = real_instance(problem), np.random.default_rng(0)
     partition = construct(real, None, rng, lambda: True, Centers.at_sites(problem, np.array(start)))
-    pool = Centers.at_sites(problem, np.arange(14))
+    pool = Pool(Centers.at_sites(problem, np.arange(14)), np.full(14, 10.0))
     return substituted(real, partition, pool, rng, replace(SEARCH, **parameters), lambda: False)
 
 
