@@ -19,6 +19,9 @@ from .multipliers import solve_priced
 from .shared.partition import Centers
 from .tours import TOURS, TourParameters, solve_tours
 
+_FEW_SITES = 200
+"""From a start, a sample of so many sites will do beside those near its centers."""
+
 
 @dataclass(frozen=True)
 class AutoParameters(CostParameters):
@@ -87,9 +90,8 @@ def _with_vans(
         if trips.grid is None and trips.sites.required.all():
             return least_cost.allocate(trips, rng, part).plan
         if start is None:
-            return least_cost.search_only(trips, rng, part, parameters, 3)
-        # From a start, a small sample of the sites will do beside those near its centers.
-        sizes = replace(parameters.sizes, all_sites_up_to=200, sampled_sites=200)
+            return least_cost.search_only(trips, rng, part, parameters, parameters.early_cycles)
+        sizes = replace(parameters.sizes, all_sites_up_to=_FEW_SITES, sampled_sites=_FEW_SITES)
         return least_cost.search_only(trips, rng, part, replace(parameters, sizes=sizes), 0, start)
 
     return solve_tours(problem, propose, rng, watch, parameters.tours, settings.router == "auto")

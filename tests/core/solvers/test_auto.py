@@ -16,6 +16,7 @@ from depotsiter.core.settings import Settings
 from depotsiter.core.solvers import run_solver, solve_problem
 from depotsiter.core.solvers.auto import AutoParameters, solve_auto
 from depotsiter.core.solvers.lns.multistart import MultiStart, polish
+from depotsiter.core.solvers.lns.parameters import SearchParameters
 from depotsiter.core.solvers.shared import candidates as candidates
 from depotsiter.core.solvers.shared.parameters import SizeParameters
 from depotsiter.core.solvers.shared.workspace import Workspace
@@ -67,6 +68,24 @@ def test_a_seed_gives_one_plan_whatever_the_number_of_threads():
 
     one, other = plan(3, 1), plan(3, 4)
     assert np.array_equal(one.xy, other.xy) and np.array_equal(one.assignment, other.assignment)
+
+
+def test_once_cycles_gain_little_plans_are_crossed_on_finer_groups():
+    sizes = []
+
+    class Noting(MultiStart):
+        def finish(self, instance, partition):
+            sizes.append(instance.size)
+            super().finish(instance, partition)
+
+    problem = city(1500)
+    never_brisk = SearchParameters(start_effort=1, effort=1, brisk_gain=1)
+    with Workspace(problem, Watch(), SizeParameters(fewest_groups=1)) as work:
+        search = Noting(work, np.random.default_rng(0), replace(never_brisk, groups_per_center=10))
+        for _ in range(3):
+            search.cycle()
+    assert 2 * max(sizes[:2]) < sizes[2] < 1500
+    assert check(problem, search.plan).total == pytest.approx(search.score.cost)
 
 
 def test_a_run_stops_by_itself_and_says_why():

@@ -54,3 +54,15 @@ def test_regions_that_are_searched_apart_never_take_the_same_site():
     problem = replace(TOWN, sites=cheap, rules=Rules(max_distance_km=6))
     sites = [each.site for each in searched(problem, range(9), substitution_region=3)]
     assert sites.count(13) == 1 and len(set(sites)) == len(sites) < 9
+
+
+def test_a_point_between_two_centers_goes_to_the_farther_if_the_nearer_is_overfull():
+    xy = np.array([[0.0, 0], [0.9, 0], [2, 0]])
+    sites = Sites.at(xy[[0, 2]], value=np.zeros(2))
+    costs, rules = Costs(0.2, curve=(0, 0.1, 0)), Rules(max_distance_km=1.5)
+    real = real_instance(Problem(Points(xy, np.array([9.0, 1, 1])), None, costs, rules, sites))
+    both, rng = Centers.at_sites(real.problem, np.arange(2)), np.random.default_rng(0)
+    nearest = construct(real, None, rng, lambda: True, both)
+    found = substituted(real, nearest, Pool(both, np.ones(2)), rng, SEARCH, lambda: False)
+    assert [each.members.tolist() for each in nearest] == [[0, 1], [2]]
+    assert sorted(each.members.tolist() for each in found) == [[0], [1, 2]]

@@ -1,10 +1,13 @@
 """The siting step and the merging of points, against brute force."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from cities import city
 from partitions import real_instance
 
+from depotsiter.core.model import Rules
 from depotsiter.core.solvers.shared.aggregation import group_points, middles
 from depotsiter.core.solvers.shared.pyramid import SetupPyramid
 from depotsiter.core.solvers.shared.weber import solve_weber
@@ -29,6 +32,22 @@ def test_city_block_siting_finds_the_best_spot_of_any_cell(seed):
     setups = problem.costs.setup(grid.values_at(spots))
     best = [(trips[:, cluster == each].sum(axis=1) + setups).min() for each in range(5)]
     assert cost == pytest.approx(best, rel=1e-6)
+
+
+@pytest.mark.parametrize(("metric", "slack"), [("manhattan", 0.001), ("euclidean", 0.02)])
+@pytest.mark.parametrize("room", [1.02, 1.3])
+def test_siting_finds_the_best_spot_in_a_reach_that_leaves_little_room(metric, slack, room):
+    """One step only estimates the cost of straight lines."""
+    town = city(40, 1, cells=30, metric=metric)
+    spots = np.stack(np.meshgrid(*[np.arange(0.01, 6, 0.02)] * 2), axis=-1).reshape(-1, 2)
+    km = town.costs.distance_km(*(spots[:, None] - town.points.xy).transpose(2, 0, 1))
+    total = km @ town.rates + town.costs.setup(town.grid.values_at(spots))
+    limit = room * km.max(axis=1)[np.isfinite(total)].min()
+    problem = replace(town, rules=Rules(max_distance_km=limit))
+    pyramid, everyone = SetupPyramid(problem.grid, problem.costs), np.arange(40)
+    start = np.ones((2, 1)), np.full(1, np.inf)
+    cost = solve_weber(pyramid, real_instance(problem), 0 * everyone, everyone, *start, True)[2]
+    assert 0.99 < cost[0] / total[km.max(axis=1) <= limit].min() < 1 + slack
 
 
 def test_groups_are_as_many_as_asked_and_compact():
