@@ -1,10 +1,12 @@
-"""Settings that mean nothing without a certain layer. None of them is silently ignored."""
+"""Settings that mean nothing without a certain layer, or vans. None of them is silently ignored."""
 
 from __future__ import annotations
 
+from collections.abc import Collection
+
 from ..errors import InputError
 from ..model import Problem
-from ..settings import SPECS
+from ..settings import LAYER_KINDS, SPECS, Settings
 from .shared.context import Context
 
 _NEEDS_ONE_OF = {
@@ -28,26 +30,35 @@ _NEEDS_ONE_OF = {
     "table_distance_field": ("distance_table",),
     "hub_id_field": ("hubs",),
     "hub_cost": ("hubs",),
+    **dict.fromkeys(
+        ("km_cost", "tour_cost", "max_tour_minutes", "stop_minutes"), ("van_capacity",)
+    ),
 }
 
 
 def require_companions(context: Context, problem: Problem) -> Problem:
     """Refuse a setting whose layer is missing, and layers that contradict each other."""
     layers = context.inputs.layers
-    for name, needed in _NEEDS_ONE_OF.items():
-        given = name in layers or getattr(context.settings, name) != SPECS[name].default
-        if given and not any(each in layers for each in needed):
-            raise lacking_companion(name)
+    given = layers.keys() | changed_settings(context.settings)
+    # A layer counts only if it was read, whatever the settings name.
+    refuse_idle(given, layers.keys() | (given & {"van_capacity"}))
     if "roads" in layers and "distance_table" in layers:
         raise InputError("Give either roads (--roads) or a distance table (--distance-table).")
     return problem
 
 
-def lacking_companion(name: str) -> InputError:
-    """The refusal of this setting without its layer."""
-    spec = SPECS[name]
-    wanted = " or ".join(f"{SPECS[e].label.lower()} ({SPECS[e].flag})" for e in _NEEDS_ONE_OF[name])
-    return InputError(
-        f"The setting '{spec.label}' ({spec.flag}) needs {wanted}. Choose that layer, or "
-        "clear the setting."
-    )
+def changed_settings(settings: Settings) -> set[str]:
+    """The names of those that differ from their defaults."""
+    return {name for name, spec in SPECS.items() if getattr(settings, name) != spec.default}
+
+
+def refuse_idle(given: Collection[str], present: Collection[str]) -> None:
+    """Refuse the first of the `given` settings that needs one which is not `present`."""
+    for name, needed in _NEEDS_ONE_OF.items():
+        if name in given and not any(each in present for each in needed):
+            wanted = " or ".join(f"{SPECS[e].label.lower()} ({SPECS[e].flag})" for e in needed)
+            way_out = "Choose that layer" if SPECS[needed[0]].kind in LAYER_KINDS else "Give one"
+            raise InputError(
+                f"The setting '{SPECS[name].label}' ({SPECS[name].flag}) needs {wanted}. "
+                f"{way_out}, or clear the setting."
+            )

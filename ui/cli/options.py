@@ -8,7 +8,7 @@ from typing import Any
 
 from ...core.files.export import FORMATS
 from ...core.files.saved import read_info
-from ...core.intake.companions import lacking_companion
+from ...core.intake.companions import changed_settings, refuse_idle
 from ...core.settings import LAYER_KINDS, SPECS, Settings, Spec
 
 _METAVARS = {"band": "N", "int": "N", "float": "NUMBER", "curve": "A,B,C", "field": "FIELD"}
@@ -53,8 +53,10 @@ def with_flags(saved: Mapping[str, Any], arguments: argparse.Namespace) -> Setti
     """Saved settings, changed by the flags. Only here is a typed default told from none."""
     given = values_of(arguments, SPECS.values())
     settings = Settings.from_dict({**saved, **given})
-    if given.get("hub_cost") and not settings.hubs:
-        raise lacking_companion("hub_cost")
+    typed = {name for name, value in given.items() if str(value).strip()}
+    changed, varied = changed_settings(settings), getattr(arguments, "vary", None) or ""
+    # Intake refuses the other values. A sweep gives the setting that it varies.
+    refuse_idle(typed - changed, {*changed, varied.replace("-", "_")})
     return settings
 
 

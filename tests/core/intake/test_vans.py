@@ -46,7 +46,7 @@ def test_settings_that_cannot_act_are_named(town, tmp_path):
     for change, message in (
         ({"distance_table": table}, "stop to stop, but 't.* lacks those"),
         ({"trips": "to-center"}, "out and back"),
-        ({"van_capacity": None, "tour_cost": 3}, r"--tour-cost\) needs a van capacity"),
+        ({"van_capacity": None, "tour_cost": 3}, r"--tour-cost\) needs van capacity"),
         ({"solver": "pso"}, "vans"),
     ):
         with pytest.raises(InputError, match=message):

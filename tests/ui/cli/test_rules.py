@@ -40,6 +40,26 @@ def islands(tmp_path, town):
     }
 
 
+@pytest.mark.parametrize(
+    ("name", "values", "needed"),
+    [
+        ("km_cost", (1, 2), "--van-capacity"),
+        ("tour_cost", (0, 2), "--van-capacity"),
+        ("travel_mode", ("drive", "walk"), "--roads"),
+    ],
+)
+def test_an_idle_flag_is_refused_alike_at_its_default(run, town, name, values, needed):
+    default, other = (run(status=2, points=town["points"], **{name: each}) for each in values)
+    assert f"({needed})" in default
+    assert default.splitlines()[-1] == other.splitlines()[-1]
+
+
+def test_a_sweep_over_the_van_takes_a_typed_default_for_it(town, tmp_path):
+    words = ["sweep", "--points", town["points"], "--output", str(tmp_path), "--km-cost", "1"]
+    words += ["--exact-centers", "1", "--time-limit", "0.2", "--workers", "1"]
+    assert main([*words, "--vary", "van-capacity", "--values", "50"]) == 0
+
+
 def test_a_required_site_with_id_0_is_opened_however_dear(run, town, tmp_path):
     fields = {"no": [5, 0], "cost": [1, 9000], "must": [0, 1]}
     summary, layer = run(
