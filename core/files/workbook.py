@@ -124,4 +124,7 @@ def _layer_sheet(brief: Brief, name: str, warn: Warn) -> Sheet:
     fields = renamed(fields, [field.name for field in added])
     whole = replace(table, name=name, fields=(*fields[:at], *added, *fields[at:]))
     amounts = (*cost_fields(centers), "total", "cost", *_MEASURES)
-    return table_sheet(whole, warn, ("dist_km",) if name == "delivery_points" else amounts)
+    if name == "delivery_points":  # The others are the user's own fields.
+        is_timed = brief.summary["max_minutes"] is not None
+        amounts = ("dist_km", "minutes") if is_timed else ("dist_km",)
+    return table_sheet(whole, warn, amounts)

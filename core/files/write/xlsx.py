@@ -48,7 +48,10 @@ _STYLES = {
     "share": 'numFmtId="10"',
     "date": 'numFmtId="164"',
     "rate": 'numFmtId="165"',
+    "over_numbers": 'numFmtId="49" fontId="1" fillId="2"',
 }
+_ALIGNMENTS = {"prose": 'wrapText="1"', "over_numbers": 'horizontal="right" indent="2"'}
+"""A heading stands over its numbers, and clear of the filter's button."""
 _STYLE_IDS = {name: at for at, name in enumerate(_STYLES)}
 _SCHEMAS = "http://schemas.openxmlformats.org"
 _MAIN = f'xmlns="{_SCHEMAS}/spreadsheetml/2006/main"'
@@ -193,7 +196,8 @@ def _worksheet(sheet: Sheet, texts: dict[str, int], feedback: Feedback) -> Itera
         '<pane ySplit="1" topLeftCell="A2" activePane="bottomLeft" state="frozen"/>'
         f"</sheetView></sheetViews><cols>{widths}</cols><sheetData>"
     )
-    yield row(1, [Shown(field.name, "heading") for field in sheet.fields])
+    looks = dict.fromkeys(("int", "float", "date"), "over_numbers")
+    yield row(1, [Shown(field.name, looks.get(field.type, "heading")) for field in sheet.fields])
     for at in range(0, len(sheet), STEP_ROWS):
         feedback.step(f"Writing {sheet.name}", at / len(sheet))
         rows = zip(*(field.values[at : at + STEP_ROWS] for field in sheet.fields))
@@ -231,7 +235,7 @@ def _width(field: Field) -> int:
     """In characters, judged from a sample. A number that does not fit would show as ###."""
     values = map(_bare, field.values[:: 1 + len(field.values) // 500])
     texts = (f"{each:,.5f}" if isinstance(each, float) else str(each or "") for each in values)
-    return min(max(len(field.name) + 2, *map(len, texts), 8), _WIDEST) + 2
+    return min(max(len(field.name) + 4, *map(len, texts), 8), _WIDEST) + 2
 
 
 def _height(values: Sequence[Any]) -> str:
@@ -279,7 +283,7 @@ def _stylesheet() -> str:
     font = '<sz val="11"/><name val="Calibri"/>'
     formats = "".join(
         f'<xf {look} xfId="0" applyNumberFormat="1" applyAlignment="1">'
-        f'<alignment vertical="top" wrapText="{int(name == "prose")}"/></xf>'
+        f'<alignment vertical="top" {_ALIGNMENTS.get(name, "")}/></xf>'
         for name, look in _STYLES.items()
     )
     return (

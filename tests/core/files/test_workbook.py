@@ -15,7 +15,7 @@ from workbooks import figures_in, read_workbook
 from depotsiter.core.errors import CancelledError, OutputError
 from depotsiter.core.feedback import Feedback
 from depotsiter.core.files.export import save_plan, save_tables
-from depotsiter.core.files.workbook import save_workbook
+from depotsiter.core.files.workbook import save_sheets, save_workbook
 from depotsiter.core.files.write import xlsx
 from depotsiter.core.geodata.records import Field
 from depotsiter.core.output.brief import Brief
@@ -189,3 +189,15 @@ def test_a_small_rate_keeps_its_digits_and_the_mode_has_the_docks_name(plan, tmp
     cell = next(c for c in page.findall(".//{*}c") if c.findtext("{*}v") == "0.0728")
     number = looks.find("{*}cellXfs")[int(cell.get("s"))].get("numFmtId")
     assert looks.find(f".//{{*}}numFmt[@numFmtId='{number}']").get("formatCode") == "#,##0.00##"
+
+
+def test_a_heading_stands_on_the_side_of_its_values(tmp_path):
+    path, fields = tmp_path / "a.xlsx", [Field("load", "float", [1.5]), Field("id", "text", ["a"])]
+    save_sheets([xlsx.Sheet("centers", fields)], path, None, pytest.fail)
+    with zipfile.ZipFile(path) as archive:
+        styles, sheet = (
+            ElementTree.fromstring(archive.read(f"xl/{name}.xml"))
+            for name in ("styles", "worksheets/sheet1")
+        )
+    sides = [each.get("horizontal") for each in styles.findall("{*}cellXfs/{*}xf/{*}alignment")]
+    assert [sides[int(cell.get("s"))] for cell in sheet.find(".//{*}row")] == ["right", None]
