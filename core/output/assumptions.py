@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Collection, Mapping, Sequence
 from typing import Any, NamedTuple
 
+from ..intake.travel.speeds import default_speed
 from ..settings import LAYER_KINDS, SPECS, Settings, Spec
 from ..solvers.swarm.optimizers import OPTIMIZERS
 from .phrases import unit_of
@@ -45,6 +46,8 @@ def assumptions(
         value = inputs.get(name) if spec.kind in LAYER_KINDS else getattr(settings, name)
         origin = DEFAULT if value == spec.default else GIVEN
         origin = SUGGESTED if name in summary.get("assumed", ()) else origin
+        if name == "default_speed":  # Walkers and bicycles have a default of their own.
+            value = default_speed(settings)
         is_orphan = spec.parent is not None and spec.parent not in inputs
         if value is not None and not is_orphan and bears.get(name, origin != DEFAULT):
             is_cost = name in costs or (spec.group == "Costs" and spec.kind != "choice")

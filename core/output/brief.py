@@ -7,11 +7,10 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from ..model import Goal
-from ..model.terms import cost_split
 from ..settings import Settings
 from ..settings.naming import in_labels, in_mode_labels
 from .assumptions import Assumption, assumptions, caveat
-from .phrases import Verdict, limit_words
+from .phrases import Verdict
 from .statistics import MEASURES, leading_measure, tour_statistics
 from .table import Table
 from .voice import ENGLISH, Voice, shown_gap
@@ -102,7 +101,7 @@ class Brief:
     @property
     def leads_with_cost(self) -> bool:
         """Whether the total cost is shown. A comparison names a saving."""
-        return self.verdict.is_priced or bool(self.comparison)
+        return self.verdict.shows_total or bool(self.versus)
 
     @property
     def key_figures(self) -> list[Figure]:
@@ -117,10 +116,8 @@ class Brief:
     def figures(self) -> list[Figure]:
         """All that the summary and the tours tell, of those that a reader wants."""
         summary, say = {**self.summary, **tour_statistics(self.tables)}, self.voice.say
-        is_priced = self.verdict.is_priced
         if not self.leads_with_cost:
             del summary["total_cost"]
-        near = limit_words(summary["within_km"], summary["within_minutes"], self.voice)
         trips, tours = (
             (say("Mean trip"), say("Longest trip")),
             (say("Mean tour"), say("Longest tour")),
@@ -136,7 +133,7 @@ class Brief:
         rows = [
             ("n_centers", say("Centers"), "count"),
             ("served_share", say("Demand served"), "share"),
-            ("within_share", say("Demand within {limit}", limit=near), "share"),
+            ("within_share", say("Demand within {limit}", limit=self.verdict.nearby), "share"),
             ("n_points", say("Points"), "count"),
             ("n_unserved", say("Points not served"), "count"),
             ("unserved_demand", say("Demand not served"), "amount"),
@@ -148,8 +145,7 @@ class Brief:
             *lengths("tour_", tours),
             *(
                 (term.key, say("{part} cost", part=self.voice.translate(term.label)), "cost")
-                for term in cost_split(summary)
-                if is_priced
+                for term in self.verdict.costs
             ),
             ("total_cost", say("Total cost"), "cost"),
             ("cost_per_unit", say("Cost per unit delivered"), "amount"),

@@ -9,6 +9,7 @@ from typing import Any
 
 from ..feedback import Progress, Scale
 from ..model import Goal
+from ..model.terms import UNSERVED_TERM, CostTerm, cost_split
 from ..settings import SPECS, Settings, Spec
 from ..settings.basis import differing_settings
 from ..watch import charged_unit, goal_scale
@@ -48,6 +49,12 @@ def limit_words(km: float | None, minutes: float | None, voice: Voice = ENGLISH)
     if limit is None:
         return ""
     return f"{voice.fixed(limit, len(f'{limit:f}'.rstrip('0').partition('.')[2]))} {unit}"
+
+
+def nearby_words(km: float | None, minutes: float | None, has_vans: bool, voice: Voice) -> str:
+    """The limit that a share of demand is within. With vans a reader would think of the tour."""
+    limit = limit_words(km, minutes, voice)
+    return voice.say("{limit} by direct trip", limit=limit) if limit and has_vans else limit
 
 
 def progress_words(progress: Progress, voice: Voice = ENGLISH) -> str:
@@ -92,6 +99,12 @@ class Verdict:
         return limit_words(self.settings.max_distance, self.settings.max_minutes, self.voice)
 
     @property
+    def nearby(self) -> str:
+        """The limit of the summary's `within_share`. Empty without one."""
+        limits = self.summary["within_km"], self.summary["within_minutes"]
+        return nearby_words(*limits, "n_tours" in self.summary, self.voice)
+
+    @property
     def headline(self) -> str:
         """Without a full stop."""
         summary, settings, say = self.summary, self.settings, self.voice.say
@@ -108,7 +121,7 @@ class Verdict:
                 "{plan}, with {share} of the demand within {limit}",
                 plan=text,
                 share=self.voice.share(summary["within_share"]),
-                limit=limit_words(settings.within_distance, settings.within_minutes, self.voice),
+                limit=self.nearby,
             )
         text = say(
             "{centers} serves {share} of the demand"
@@ -139,6 +152,20 @@ class Verdict:
                 if spec.kind != "choice"
             )
         )
+
+    @property
+    def costs(self) -> dict[CostTerm, float]:
+        """The terms to list for a reader: none unless the plan is priced, and none that is idle.
+
+        Unserved demand stays at no cost, to show that it was left out for free.
+        """
+        split = cost_split(self.summary) if self.is_priced else {}
+        return {term: cost for term, cost in split.items() if cost or term is UNSERVED_TERM}
+
+    @property
+    def shows_total(self) -> bool:
+        """A saving against a baseline is one of the total, priced or not."""
+        return self.is_priced or "baseline_cost" in self.summary
 
     @property
     def driving(self) -> str:

@@ -14,7 +14,6 @@ from ..errors import OutputError
 from ..files.atomic import PathLike, require_writable, write_text
 from ..files.saved import SavedPlan
 from ..model import Goal
-from ..model.terms import cost_split
 from ..output.brief import Brief
 from ..output.phrases import STOPPED_BECAUSE, Verdict, goal_labels
 from ..output.solved import SolvedPlan
@@ -98,7 +97,7 @@ def saved_report(
         plan_map(brief, ground),
         warnings_section(summary["warnings"]),
         section("Centers", centers_rows(tables["centers"], is_priced)),
-        section("Cost split", _cost_split(summary, demand.sum())) if is_priced else None,
+        section("Cost split", _cost_split(brief.verdict, demand.sum())) if is_priced else None,
         tours_section(saved, tables),
         section(
             "Direct trips" if "tours" in tables else "Trips",
@@ -130,12 +129,13 @@ def _comparison(brief: Brief) -> Html | None:
     return tag("div", tag("p", tag("b", brief.comparison)), listing, kind="versus")
 
 
-def _cost_split(summary: dict[str, Any], served: float) -> Html:
+def _cost_split(verdict: Verdict, served: float) -> Html:
+    summary = verdict.summary
     # Demand that is left out at no cost bears none of the total.
     demand = served + (summary["unserved_demand"] if summary["unserved_cost"] else 0) or 1.0
     total = summary["total_cost"]
     places = places_for([total])
-    split = [(*COST_PARTS[term.key], cost) for term, cost in cost_split(summary).items()]
+    split = [(*COST_PARTS[term.key], cost) for term, cost in verdict.costs.items()]
     parts = [(join([swatch(color), label]), cost) for label, color, cost in split]
     rows = [
         [

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import Optional
 
 from ..model import Goal
-from ..output.phrases import goal_labels, limit_words
+from ..output.phrases import goal_labels, nearby_words
 from ..output.voice import ENGLISH, Voice, shown_gap
 from ..watch import goal_scale
 from .sweep import Sweep
@@ -78,7 +78,8 @@ class SweepView:
         served = self._column("served_share", 100)
         if self._goal is Goal.COVERAGE or set(served) - {100, None}:
             shares.append((voice.say("Served (%)"), served))
-        if limit := limit_words(settings.within_distance, settings.within_minutes, voice):
+        limits = settings.within_distance, settings.within_minutes
+        if limit := nearby_words(*limits, bool(self._driving()), voice):
             label = voice.say("Within {limit} (%)", limit=limit)
             shares.append((label, self._column("within_share", 100)))
         return shares

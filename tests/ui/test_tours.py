@@ -21,7 +21,7 @@ def label(layer, scale):
 
 
 def test_the_dock_shows_tours_and_keeps_them_with_the_project(dock, project, tmp_path):
-    dock.form.update_values(VANS)
+    dock.form.update_values({**VANS, "within_distance": 0.5})
     entry = press(dock)
     summary, stops = entry.summary, entry.layer("stops")
     group = project.layerTreeRoot().findLayer(stops.id()).parent()
@@ -41,11 +41,13 @@ def test_the_dock_shows_tours_and_keeps_them_with_the_project(dock, project, tmp
         assert [float(each.text().split()[0]) for each in lines[key][1:]] == pytest.approx(
             wanted, rel=0.006
         )
+    assert "by direct trip" in lines["within_share"][0].text()
     longest = lines["max_tour"][1].text()
     dock.tabs.setCurrentWidget(dock.compare)
     table = dock.compare.table
     compared = [table.verticalHeaderItem(n).text() for n in range(table.rowCount())]
-    assert "Tour km" in compared and "Longest km" not in compared
+    assert "Tour km" in compared and not {"Longest km", "Operating"} & set(compared)
+    assert "Within 0.5 km\nby direct trip" in compared
 
     before = rows(stops, "tour_id", "stop", "arrive_min")
     assert project.write(str(tmp_path / "work.qgz"))

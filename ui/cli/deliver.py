@@ -14,9 +14,8 @@ from ...core.files.atomic import new_folder
 from ...core.files.export import require_target, save_plan
 from ...core.files.workbook import require_workbook, save_workbook
 from ...core.model import Goal
-from ...core.model.terms import cost_split
 from ...core.output.layers import layers_brought
-from ...core.output.phrases import STOPPED_BECAUSE, Verdict, limit_words
+from ...core.output.phrases import STOPPED_BECAUSE, Verdict
 from ...core.output.solved import SolvedPlan
 from ...core.output.statistics import MEASURES
 from ...core.report.plan import require_report, save_report
@@ -68,7 +67,7 @@ def describe(summary: dict[str, Any], settings: Settings | None = None) -> str:
     if verdict.goal is not Goal.COST:
         points = f"Points served: {served:,} of {summary['n_points']:,}."
         lines, proof = [" ".join([f"{verdict.headline}.", *proof]), points], []
-    for term in [*(each.name for each in cost_split(summary)), "total"]:
+    for term in [each.name for each in verdict.costs] + ["total"] * verdict.shows_total:
         lines.append(f"  {term.capitalize():<10}{summary[f'{term}_cost']:>18,.2f}")
     if verdict.driving:
         router = f" Router: {summary['router']}." if summary["router"] else ""
@@ -83,7 +82,7 @@ def describe(summary: dict[str, Any], settings: Settings | None = None) -> str:
                 f"{title}{direct}: mean {mean}, 95 % of served demand within {p95}, "
                 f"longest {longest}."
             )
-    if limit := limit_words(summary["within_km"], summary["within_minutes"]):
+    if limit := verdict.nearby:
         lines.append(f"{100 * summary['within_share']:.1f} % of demand is within {limit}.")
     lines += proof
     if summary["stop_reason"] in STOPPED_BECAUSE:

@@ -21,8 +21,7 @@ from qgis.PyQt.QtWidgets import (
     QWidget,
 )
 
-from ...core.model.terms import COST_TERMS, cost_split
-from ...core.output.phrases import limit_words
+from ...core.model.terms import COST_TERMS
 from ...core.output.statistics import MEASURES
 from ...core.settings import SPECS
 from ..text import VOICE, amount, as_html, number, percent, tr
@@ -33,6 +32,8 @@ from .widgets import Page, button, row, say, stripe, text_label
 
 _MOST_LISTED = 4
 _HEADING_LETTERS = 9
+_LABEL_LETTERS = 15
+"""A longer label is wrapped, to leave the dock's width to the plans."""
 
 
 class _WholeColumns(QTableWidget):
@@ -172,7 +173,8 @@ class ComparePage(Page):
         table.setRowCount(0)
         table.setColumnCount(len(shown))
         table.setRowCount(len(lines))
-        table.setVerticalHeaderLabels(list(lines))
+        labels = [textwrap.wrap(label, _LABEL_LETTERS, break_long_words=False) for label in lines]
+        table.setVerticalHeaderLabels(["\n".join(words) for words in labels])
         for column, entry in enumerate(shown):
             words = textwrap.wrap(entry.title, _HEADING_LETTERS, max_lines=3, placeholder="…")
             heading = QTableWidgetItem("\n".join(words))
@@ -182,7 +184,10 @@ class ComparePage(Page):
                 cell = QTableWidgetItem(cells[column] or "–")
                 cell.setTextAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
                 table.setItem(line, column, cell)
-        table.setRowHeight(len(lines) - 1, 2 * table.fontMetrics().height() + 6)
+        # The last line is the saving, whose cells can take two lines.
+        for line, count in enumerate([*map(len, labels[:-1]), 2]):
+            if count > 1:
+                table.setRowHeight(line, count * table.fontMetrics().height() + 6)
         table.fit()
         edges = (table.horizontalHeader(), table.horizontalScrollBar())
         height = table.verticalHeader().length() + sum(each.sizeHint().height() for each in edges)
@@ -200,9 +205,7 @@ def _figures(entries: list[Entry]) -> Iterator[tuple[str, list[str]]]:
     yield tr("Centers"), each("n_centers", number)
     yield tr("Served"), each("served_share", VOICE.share)
     yield tr("Reach"), [entry.verdict.reach for entry in entries]
-    limits = [
-        limit_words(e.summary["within_km"], e.summary["within_minutes"], VOICE) for e in entries
-    ]
+    limits = [entry.verdict.nearby for entry in entries]
     for limit in filter(None, dict.fromkeys(limits)):
         shares = zip(each("within_share", VOICE.share), limits)
         yield (
@@ -216,8 +219,9 @@ def _figures(entries: list[Entry]) -> Iterator[tuple[str, list[str]]]:
     yield tr("Tours"), each("n_tours", number)
     yield tr("Tour km"), each("tour_km", number)
     for term in COST_TERMS:
-        if any(term in cost_split(entry.summary) for entry in entries):
-            yield tr(term.label), each(term.key, money)
+        if any(term in entry.verdict.costs for entry in entries):
+            costs = zip(each(term.key, money), entries)
+            yield tr(term.label), [text if e.verdict.is_priced else "" for text, e in costs]
     yield tr("Total cost"), each("total_cost", money)
     yield tr("Gap"), each("goal_gap", VOICE.gap)
 

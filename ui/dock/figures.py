@@ -11,8 +11,7 @@ from qgis.PyQt.QtWidgets import QDoubleSpinBox, QGridLayout, QLabel, QWidget
 from ...core.errors import InputError
 from ...core.model import Goal
 from ...core.model.problem import TOLERANCE
-from ...core.model.terms import COST_TERMS, cost_split
-from ...core.output.phrases import Verdict
+from ...core.model.terms import COST_TERMS
 from ...core.output.statistics import MEASURES, leading_measure, tour_statistics
 from ..needs import later
 from ..text import VOICE, amount, number, percent, tr
@@ -73,17 +72,17 @@ class Figures(QWidget):
         summary, measure = entry.summary, leading_measure(entry.summary, entry.settings)
         first, self._measure = measure != self._measure, measure
         self._entry, total = entry, summary["total_cost"]
-        centers, split = entry.tables["centers"], cost_split(summary)
+        centers, split = entry.tables["centers"], entry.verdict.costs
         served, share = number(sum(centers.column("load"))), VOICE.share(summary["served_share"])
         self._set("served_share", summary["unserved_demand"] > 0, served, share)
         old = sum(centers.column("existing"))
         new = tr("{n} new").format(n=number(len(centers) - old))
         self._set("existing", old > 0, tr("{n} existing").format(n=number(old)), new)
-        is_priced = Verdict(summary, entry.settings).is_priced
         for term in COST_TERMS:
-            cost, shown = split.get(term, 0.0), is_priced and term in split
+            cost, shown = split.get(term, 0.0), term in split
             self._set(term.key, shown, amount(cost, total), percent(cost / (total or 1)))
-        self._set("total_cost", is_priced and summary["goal"] != Goal.COST, amount(total, total))
+        has_total = entry.verdict.is_priced and summary["goal"] != Goal.COST
+        self._set("total_cost", has_total, amount(total, total))
         tours, unit_cost = summary.get("n_tours", 0), summary.get("cost_per_unit")
         self._set("n_tours", tours > 0, number(tours), f"{number(summary.get('tour_km', 0))} km")
         self._set("cost_per_unit", unit_cost is not None, number(unit_cost or 0, 3))
@@ -96,6 +95,9 @@ class Figures(QWidget):
                 if (value := lengths.get(f"{name}_{each}")) is not None
             ]
             self._set(name, bool(texts), *texts)
+        self.lines["within_share"][0].setText(
+            tr("Demand within\n(by direct trip)") if "n_tours" in summary else tr("Demand within")
+        )
         self.within.setSuffix(f" {MEASURES[measure][1]}")
         reach = entry.settings.max_distance if measure == "km" else entry.settings.max_minutes
         if (given := summary[f"within_{measure}"] or reach) or first or self._is_own_limit:

@@ -84,6 +84,23 @@ def test_the_headline_is_the_goals_own_figure_with_its_proof(planned, settings, 
     assert bound is None or describe(plan.summary, plan.settings).startswith(plan.headline)
 
 
+def test_the_command_lists_costs_only_if_one_was_given(planned):
+    plain, priced = planned(**COVERAGE), planned(**COVERAGE, setup_base=7)
+    for term in ("Transport", "Setup", "Operating", "Total"):
+        assert term not in describe(plain.summary, plain.settings)
+        assert (term in describe(priced.summary, priced.settings)) == (term != "Operating")
+    assert (plain.summary["setup_cost"], plain.summary["total_cost"]) == (0, pytest.approx(1))
+    compared = describe({**plain.summary, "baseline_cost": 2, "saving": 1}, plain.settings)
+    assert "Total" in compared and "Setup" not in compared
+
+
+@pytest.mark.parametrize(("given", "kmh"), [({}, 5), ({"default_speed": 4}, 4)])
+def test_the_speed_that_is_listed_for_walkers_is_the_one_they_go_at(street, given, kmh):
+    plan = Reader(**street).plan(travel_mode="walk", exact_centers=1, **COVERAGE, **given)
+    assert 60 * plan.summary["max_km"] / plan.summary["max_minutes"] == pytest.approx(kmh)
+    assert Page(plan_report(plan)).row("Default speed")[1] == f"{kmh} km/h"
+
+
 def test_a_bound_on_the_count_is_whole_and_only_everybody_is_100_per_cent(planned):
     plan = planned(0.2, (0, 0, 0, 1), **FEWEST)
     assert plan.headline == (

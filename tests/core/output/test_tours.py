@@ -172,6 +172,12 @@ def test_direct_trips_are_not_passed_off_as_driven(plan, tmp_path):
     assert "Distance if driven directly: mean" in describe(plan.summary, plan.settings)
 
 
+def test_a_share_nearby_is_said_to_go_by_the_direct_trip(inputs):
+    plan = solve(**inputs, **VANS, **QUICK, within_distance=1, min_within_share=0.1)
+    for text in (plan.headline, describe(plan.summary), plan_report(plan)):
+        assert "within 1 km by direct trip" in text
+
+
 def test_a_lopsided_plan_points_to_the_costs_of_vans(inputs):
     warnings = solve(**inputs, **VANS, **QUICK, setup_base=0.01).warnings
     assert any("Transport cost is" in each and "--km-cost" in each for each in warnings)

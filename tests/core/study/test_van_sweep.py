@@ -10,7 +10,9 @@ from depotsiter.core.study.pipeline import run_comparison, run_sweep
 
 
 def test_a_larger_van_drives_fewer_tours_and_the_study_keeps_them(tmp_path):
-    case = paper_case(tmp_path, time_limit=0.3, exact_centers=2, router="built-in")
+    case = paper_case(
+        tmp_path, time_limit=0.3, exact_centers=2, router="built-in", within_distance=2
+    )
     study, folder = SweepSettings(vary="van-capacity", values="6,40"), tmp_path / "sweep"
     saved = run_sweep(*case, study, folder)
     rows, page = csv_rows(saved.destination.table), Page(saved.report.read_text("utf-8"))
@@ -20,6 +22,7 @@ def test_a_larger_van_drives_fewer_tours_and_the_study_keeps_them(tmp_path):
         assert tours["load"].max() <= float(row["value"])
         assert tours["length_km"].sum() == pytest.approx(float(row["tour_km"]))
         shown = dict(zip(page.row("Scenario"), page.row(row["scenario"])))
+        assert "Within 2 km by direct trip (%)" in shown
         assert int(shown["Tours"]) == len(tours)
         assert float(shown["Driven (km)"]) == pytest.approx(float(row["tour_km"]), abs=0.06)
     again = run_sweep(*case, study, folder)

@@ -276,6 +276,29 @@ def test_plans_of_other_costs_claim_no_saving_until_they_share_a_basis(dock):
     assert dock.results.saving.text().startswith("Costs")
 
 
+def test_compare_lists_costs_only_for_plans_that_were_given_one(plugin, layers):
+    dock, table = plugin.dock, plugin.dock.compare.table
+    dock.form.update_values({"points": layers["points"], "goal": "coverage", "max_distance": 0.3})
+
+    def compared(**values):
+        dock.form.update_values({"time_limit": 0.3, **values})
+        press(dock)
+        dock.tabs.setCurrentWidget(dock.compare)
+        columns = range(table.columnCount())
+        return {
+            table.verticalHeaderItem(at).text(): [table.item(at, n).text() for n in columns]
+            for at in range(table.rowCount())
+        }
+
+    compared(exact_centers=1)
+    lines = compared(exact_centers=2)
+    assert lines["Centers"] == ["1", "2"]
+    assert lines.keys().isdisjoint(("Transport", "Setup", "Operating"))
+    *plain, priced = compared(setup_base=7)["Setup"]
+    assert plain == ["–", "–"] and float(priced) == 14
+    assert dock.results.figures.lines["within_share"][0].text() == "Demand within"
+
+
 def test_plans_of_other_points_claim_no_saving(dock, layers):
     first = press(dock)
     layers["points"].startEditing()
