@@ -105,13 +105,15 @@ class Knapsack:
         """For centers that hold a load of `held` already, whose margins are not counted.
 
         On each step the best load is at an end, or where the curve has the same slope. A step
-        starts where the one before it ends, so only the first start needs a look.
+        starts where the one before it ends, and that one's best load is no worse. So of all the
+        starts only the first needs a look.
         """
         count, size = steps.margins.shape
         least = np.reshape(least, (-1, 1)) / (1 + TOLERANCE)
         most = np.minimum(np.reshape(most, (-1, 1)), self.total) * (1 + TOLERANCE)
         slopes, at_zero = np.full((count, size + 1), self.floor), np.zeros((count, size + 1))
-        slopes[:, :-1], edges = steps.margins, np.empty((count, size + 2))
+        slopes[:, :-1] = steps.margins
+        edges = np.empty((count, size + 2))
         edges[:, 0], edges[:, 1:-1], edges[:, -1] = held, steps.loads, np.inf
         starts = np.cumsum(edges, axis=1, out=edges)[:, :-1]
         np.cumsum(steps.loads * steps.margins, axis=1, out=at_zero[:, 1:])

@@ -55,8 +55,9 @@ def pool(generation: ColumnGeneration, rng: np.random.Generator) -> Pool | None:
     is_held = np.append(work.real.candidates.column, 0)[places.site] >= 0
     places = _usable(work.problem, places.only(is_held))
     first = np.unique(np.column_stack([places.xy, places.site]), axis=0, return_index=True)[1]
-    first, priced = first[np.isfinite(places.setup[first])], now.columns[:0]
-    for part in map(places.only, batches(first, _PLACES_AT_ONCE)):
+    usable = first[np.isfinite(places.setup[first])]
+    priced = now.columns[:0]
+    for part in map(places.only, batches(usable, _PLACES_AT_ONCE)):
         if work.watch.is_interrupted():
             break
         columns = Columns.at(now.dual, part.xy, part.site, part.setup)

@@ -104,7 +104,8 @@ def _find_a_plan(
 
 def _close_the_gap(search: MultiStart, parameters: CostParameters) -> None:
     """Each stage of the bound gives the search new starts. An integer program runs beside both."""
-    watch, is_guided, due = search.watch, True, 0  # the bound waits until `due` cycles are made
+    watch, is_guided = search.watch, True
+    due = 0  # the next stage waits until the search has made so many cycles
     bound = Bound(search.work, search.incumbent, parameters.bound)
     # Under a gap or a number of evaluations, the plan must not depend on who is first.
     may_race = watch.target_gap is None and watch.max_evaluations is None
@@ -119,7 +120,8 @@ def _close_the_gap(search: MultiStart, parameters: CostParameters) -> None:
                 bound.improve()
                 is_guided |= bound.stages <= len(parameters.bound.stages)
                 due = search.cycles + (parameters.late_cycles if bound.has_levelled_off else 1)
-                if not bound.generation.is_pinned:  # or the first starts are too rough to repeat
+                # Where the reach pins the centers, only later stages give good starts.
+                if not bound.generation.is_pinned:
                     due = max(due, parameters.early_cycles)
             # The program may run out of time, so the search does not idle beside it.
             if goes_on() and (not search.is_over or (may_race and program.is_running)):

@@ -102,8 +102,8 @@ class MultiStart:
         coarse = self.work.aggregated(given.groups_per_center * len(self.incumbent))
         if not before.is_feasible and self.cycles % 2:
             coarse = self.real  # groups may be too coarse to fit the rules at all
-        is_fine = coarse.is_real or self._is_brisk
-        instance = coarse if is_fine else self.work.aggregated(given.finer * coarse.size)
+        will_do = coarse.is_real or self._is_brisk
+        instance = coarse if will_do else self.work.aggregated(given.finer * coarse.size)
         if self.watch.should_stop():
             return
         best, confirmed = transfer(self.incumbent, self.real, instance), False

@@ -44,7 +44,8 @@ def to_partition(real: Instance, plan: Plan) -> Partition:
     """A plan as a partition, less its empty centers as far as the rules allow."""
     problem = real.problem
     costing = cost_plan(problem, plan)
-    served = plan.assignment != UNSERVED
+    # A start may leave out points that must be served. They go to the first center, at any cost.
+    served = (plan.assignment != UNSERVED) | (not real.objective.may_leave_out)
     needed = (costing.n_points > 0) | np.isin(plan.sites, np.flatnonzero(problem.sites.required))
     keep = np.sort(np.argsort(~needed, kind="stable")[: max(needed.sum(), problem.count_range[0])])
     centers = Centers(plan.xy[keep, 0], plan.xy[keep, 1], plan.sites[keep], costing.setup[keep])

@@ -54,18 +54,19 @@ def substituted(
     parts = [start.only(region == each) for each in range(region.max() + 1)]
     members = [np.flatnonzero(region[home] == each) for each in range(len(parts))]
     for index, points in enumerate(members):
-        own, every = len(parts[index].places), Pool.joined(*parts).places
+        own, every = parts[index], Pool.joined(*parts).places
         if not len(points) or should_stop():
             continue
         is_unused = (pool.places.site == FREE) | ~np.isin(pool.places.site, every.site)
-        offered = parts[index].joined(
-            pool.only(is_unused & _may_reach(instance, pool.places, points))
-        )
-        limits = [each - len(every) + own for each in instance.problem.count_range]
-        search = _Substitution(instance, points, offered, own, rng)
-        steps = parameters.substitutions * own
+        offered = own.joined(pool.only(is_unused & _may_reach(instance, pool.places, points)))
+        trips = _trips_in_reach(instance, offered, points, should_stop)
+        if trips is None:
+            break
+        limits = [each - len(every) + len(own) for each in instance.problem.count_range]
+        search = _Substitution(instance, points, offered, trips, len(own), rng)
+        steps = parameters.substitutions * len(own)
         parts[index] = offered.only(search.run(steps, max(limits[0], 1), limits[1], should_stop))
-    first = np.cumsum([0, *(len(part.places) for part in parts)])
+    first = np.cumsum([0, *map(len, parts)])
     for part, points, offset in zip(parts, members, first):
         home[points] = offset + _priced_trips(instance, part, points).argmin(axis=0)
     return build_partition(instance, Pool.joined(*parts).places, home, np.ones(len(home), bool))
@@ -84,6 +85,19 @@ def _priced_trips(instance: Instance, pool: Pool, points: Ints) -> Floats:
     return trips + np.outer(_prices(instance, pool), instance.demand[points])
 
 
+def _trips_in_reach(
+    instance: Instance, pool: Pool, points: Ints, should_stop: Callable[[], bool]
+) -> csr_matrix | None:
+    """`_priced_trips` without the forbidden ones, or None if it was stopped."""
+    rows = []
+    for part in map(pool.only, batches(np.arange(len(pool)), 200_000 // len(points))):
+        if should_stop():
+            return None
+        cost = _priced_trips(instance, part, points)
+        rows.append(csr_matrix((cost + 1e-300) * ~instance.objective.is_forbidden(cost)))
+    return vstack(rows, "csr")
+
+
 def _may_reach(instance: Instance, places: Centers, points: Ints) -> Bools:
     """Whether each place is near enough to any of the points. In a table, any may be."""
     if instance.problem.travel is not None:
@@ -95,9 +109,9 @@ def _may_reach(instance: Instance, places: Centers, points: Ints) -> Bools:
 class _Service(NamedTuple):
     """For each point: its slot, its trip, and its trip if that slot closed.
 
-    Trips include the place's price. `now` and `then` have the marginal operating cost in its stead.
-    `loss` is that of closing each
-    slot. One slot more stands for being out of reach, and for closing none.
+    Trips include the place's price, and `now` and `then` have the marginal operating cost in its
+    stead. `loss` is that of closing each slot. One slot more stands for being out of reach, and for
+    closing none.
     """
 
     home: Ints
@@ -117,17 +131,14 @@ class _Substitution:
         instance: Instance,
         points: Ints,
         pool: Pool,
+        trips: csr_matrix,
         count: int,
         rng: np.random.Generator,
     ) -> None:
         self.setup, self.price = pool.places.setup, _prices(instance, pool)
         self.rng, self.curve, self.demand = rng, instance.objective.curve, instance.demand[points]
-        self.required, rows = instance.problem.limits_at(pool.places.site)[2], []
-        for part in map(pool.only, batches(np.arange(len(self.setup)), 200_000 // len(points))):
-            cost = _priced_trips(instance, part, points)
-            rows.append(csr_matrix((cost + 1e-300) * ~instance.objective.is_forbidden(cost)))
-        self.trips = vstack(rows, "csr")
-        self.by_point, self.sizes = self.trips.tocsc(), np.diff(self.trips.indptr)
+        self.required = instance.problem.limits_at(pool.places.site)[2]
+        self.trips, self.by_point, self.sizes = trips, trips.tocsc(), np.diff(trips.indptr)
         self.chosen = np.arange(count)
         self.held = np.array([self._row(place) for place in self.chosen])
 

@@ -111,7 +111,8 @@ class Centers:
         return len(self.x)
 
 
-class Pool(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Pool:
     """Good places for centers, and the load that each is expected to have."""
 
     places: Centers
@@ -121,8 +122,11 @@ class Pool(NamedTuple):
         return Pool(self.places.only(which), self.load[which])
 
     def joined(self, *others: Pool) -> Pool:
-        places, loads = zip(self, *others)
-        return Pool(Centers.joined(*places), np.concatenate(loads))
+        places = self.places.joined(*(each.places for each in others))
+        return Pool(places, np.concatenate([each.load for each in (self, *others)]))
+
+    def __len__(self) -> int:
+        return len(self.load)
 
 
 def homes(partition: Partition, size: int) -> tuple[Ints, Bools]:

@@ -143,6 +143,17 @@ def _weiszfeld(
     return aim, np.hypot(*(aim - xy)), bowl
 
 
+def _square_in_reach(directions: Floats, farthest: Floats, reach: float) -> tuple[Floats, Floats]:
+    """The middle (2, c) and half the side of a square that holds every position in reach.
+
+    `farthest` (4, c) is how far each cluster extends in four `directions` at right angles.
+    """
+    axes, (ahead, behind) = directions[:2], np.split(farthest, 2)
+    half = np.maximum(reach - (ahead + behind) / 2, 0.0)
+    middle = np.einsum("da,dc->ac", axes, (ahead - behind) / 2)
+    return middle, np.einsum("da,dc->ac", abs(axes), half).max(axis=0)
+
+
 class _Outermost:
     """Each cluster's farthest points in a few directions, which decide where it is in reach."""
 
@@ -160,12 +171,10 @@ class _Outermost:
         farthest = np.maximum.reduceat(extent, starts, axis=1)
         at = np.maximum.reduceat(points * (extent == farthest[:, cluster]), starts, axis=1)
         self.x, self.y, self.radius = instance.x[at], instance.y[at], instance.radius[at]
-        # Four directions at right angles bound a rectangle that holds every position in reach.
         square = slice(None, None, len(turns) // 4)
-        (ahead, behind), axes = np.split(farthest[square], 2), np.hstack([across, down])[square][:2]
-        half = np.max(unit) * instance.limit_km - (ahead + behind) / 2
-        self.middle = np.einsum("da,dc->ac", axes, (ahead - behind) / 2)
-        self.room_km = np.einsum("da,dc->ac", abs(axes), half.clip(0)).max(axis=0)
+        self.middle, self.room_km = _square_in_reach(
+            np.hstack([across, down])[square], farthest[square], np.max(unit) * instance.limit_km
+        )
 
     def is_far(self, xy: Floats) -> Bools:
         km = self.metric.km(xy[0] - self.x, xy[1] - self.y) + self.radius
@@ -184,7 +193,8 @@ class _Outermost:
         near = np.flatnonzero(~self.is_far(aim))
         spot[:, near], setup[near] = pyramid.best(near, aim[:, near], radius[near], transport)
         far = np.flatnonzero(self.is_far(spot))
-        for room_km in (self.room_km, np.full(len(radius), limit_km)):
+        # Where all of the room is barred, any usable cell on the raster is better.
+        for room_km in (self.room_km, np.full(len(radius), np.inf)):
             spot[:, far], setup[far] = pyramid.best(
                 far,
                 aim[:, far],
@@ -193,7 +203,7 @@ class _Outermost:
                 limit_km * (2e-5 if precise else 1e-2),
                 self.middle[:, far],
             )
-            far = far[np.isinf(setup[far])]  # any usable cell beats a barred one
+            far = far[np.isinf(setup[far])]
         return spot, setup
 
     def _penalty(self, window: Window) -> Floats:

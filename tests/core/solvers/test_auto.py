@@ -12,6 +12,7 @@ from enumeration import best_plan, random_problem
 from depotsiter.core.distance.table import TableTravel
 from depotsiter.core.feedback import Feedback
 from depotsiter.core.model import Costs, Grid, Outcome, Plan, Points, Problem, Rules, Sites, check
+from depotsiter.core.model.plan import UNSERVED
 from depotsiter.core.settings import Settings
 from depotsiter.core.solvers import run_solver, solve_problem
 from depotsiter.core.solvers.auto import AutoParameters, solve_auto
@@ -86,6 +87,29 @@ def test_once_cycles_gain_little_plans_are_crossed_on_finer_groups():
             search.cycle()
     assert 2 * max(sizes[:2]) < sizes[2] < 1500
     assert check(problem, search.plan).total == pytest.approx(search.score.cost)
+
+
+def test_a_start_that_leaves_out_a_point_which_must_be_served_is_no_plan():
+    xy = np.array([[0.0, 0], [9, 0]])
+    sites = Sites.at(xy, value=np.ones(2))
+    problem = Problem(Points(xy, np.ones(2)), None, Costs(), Rules(max_distance_km=1), sites)
+    with Workspace(problem, Watch()) as work:
+        start = Plan(xy[:1], np.array([0, UNSERVED]), np.array([0]))
+        search = MultiStart(work, np.random.default_rng(0), start=start)
+        assert not search.has_plan
+        search.cycle()
+    assert check(problem, search.plan).total == pytest.approx(2)
+
+
+def test_points_deep_in_a_barred_area_are_left_out_where_they_may_be():
+    values = np.ones((10, 100))
+    values[:, :60] = np.nan
+    points = Points(np.column_stack([np.arange(0.5, 10), np.full(10, 0.5)]), np.ones(10))
+    rules = Rules(max_distance_km=0.3, unserved_cost=3.0)
+    problem = Problem(points, Grid.from_array(values, (0.1, 0.1)), Costs(), rules)
+    search = partial(solve_auto, parameters=AutoParameters(most_steps=0))
+    result = run_solver(search, problem, Settings(gap=0.05, evaluations=2000))
+    assert result.total_cost == pytest.approx(6 * 3 + 4 * 1, abs=1e-3)
 
 
 def test_a_run_stops_by_itself_and_says_why():
