@@ -18,7 +18,10 @@ class CostParameters(Parameters):
     share_for_exact: float = within(0.15, 0, 1)
     """Of the time, for an integer program on its own."""
     early_cycles: int = within(3, 0)
-    """Once there is a bound, it waits until the search has made so many cycles. They gain most."""
+    """The first cycles, which gain most. With vans, a first siting makes so many after its start.
+
+    Once there is a bound it waits for them, unless the reach pins most centers.
+    """
     late_cycles: int = within(4, 1)
     """So many come between two stages once the bound has levelled off. Until then, one does."""
     sizes: SizeParameters = SIZES
