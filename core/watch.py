@@ -14,6 +14,8 @@ TIME_LIMIT = "time_limit"
 EVALUATIONS = "evaluations"
 GAP = "gap"
 CANCELLED = "cancelled"
+PROVEN = "proven"
+"""In place of TIME_LIMIT where the plan is optimal: the clock only chose among its equals."""
 ANSWERED = "answered"
 """Only of a part of a run: it has found out what it was started for."""
 
@@ -158,10 +160,12 @@ class Watch:
         """CANCELLED or ANSWERED, once nobody waits for a better plan. Any thread may ask."""
         return CANCELLED if self.feedback.is_cancelled() else None
 
-    def final_reason(self) -> str:
-        """Why a run that has returned stopped. No solver decides that itself."""
+    def final_reason(self, gap: float = math.inf) -> str:
+        """Why a run stopped whose checked plan has this gap. No solver decides that itself."""
         reason = self.stop_reason or self._earlier_reason or CONVERGED
-        return TIME_LIMIT if self.was_hurried and reason in (CONVERGED, EVALUATIONS) else reason
+        if reason == TIME_LIMIT or (self.was_hurried and reason in (CONVERGED, EVALUATIONS)):
+            return PROVEN if gap <= OPTIMAL_GAP else TIME_LIMIT
+        return reason
 
     def is_interrupted(self) -> bool:
         """Whether the run is cancelled or out of time. Any thread may ask."""

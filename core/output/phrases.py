@@ -12,7 +12,7 @@ from ..model import Goal
 from ..model.terms import UNSERVED_TERM, CostTerm, cost_split
 from ..settings import SPECS, Settings, Spec
 from ..settings.basis import differing_settings
-from ..watch import charged_unit, goal_scale
+from ..watch import CANCELLED, PROVEN, TIME_LIMIT, charged_unit, goal_scale
 from .voice import ENGLISH, Voice, shown_gap
 
 STOPPED_BECAUSE = {
@@ -21,6 +21,7 @@ STOPPED_BECAUSE = {
     "evaluations": "the evaluations were spent",
     "gap": "the gap was reached",
     "cancelled": "it was cancelled",
+    "proven": "the plan was proven optimal",
 }
 
 GOAL_LABELS = {
@@ -219,6 +220,23 @@ class Verdict:
             "No plan can cost less than {bound}: this one is within {gap}.",
             bound=voice.bound(bound),
             gap=voice.gap(gap),
+        )
+
+    @property
+    def ending(self) -> str:
+        """When and why the search stopped. Empty if there was none."""
+        reason, seconds, gap = (self.summary[key] for key in ("stop_reason", "seconds", "goal_gap"))
+        if reason not in STOPPED_BECAUSE:
+            return ""
+        if reason != CANCELLED and gap is not None and not shown_gap(gap):
+            reason = PROVEN
+        because = self.voice.translate(STOPPED_BECAUSE[reason])
+        if reason == TIME_LIMIT and round(seconds, 1) < self.settings.time_limit:
+            because = self.voice.say("it had to keep to the time limit")
+        return self.voice.say(
+            "The search stopped after {seconds} s, because {reason}.",
+            seconds=self.voice.fixed(seconds, 1),
+            reason=because,
         )
 
     @property

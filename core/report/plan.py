@@ -15,7 +15,7 @@ from ..files.atomic import PathLike, require_writable, write_text
 from ..files.saved import SavedPlan
 from ..model import Goal
 from ..output.brief import Brief
-from ..output.phrases import STOPPED_BECAUSE, Verdict, goal_labels
+from ..output.phrases import Verdict, goal_labels
 from ..output.solved import SolvedPlan
 from ..output.statistics import MEASURES, leading_measure
 from ..output.table import Table
@@ -182,11 +182,10 @@ def _trips(lengths: Floats, demand: Floats, measure: str) -> Html:
 
 def _convergence(saved: SavedPlan) -> Html:
     summary, curve = saved.summary, saved.curve
-    scale = Verdict(summary, saved.settings).scale
+    verdict = Verdict(summary, saved.settings)
+    scale = verdict.scale
     value_label, bound_label = goal_labels(summary["goal"], scale)
-    reason = STOPPED_BECAUSE.get(summary["stop_reason"])
-    story = "The solver '{solver}' ran for {seconds:.1f} s".format(**summary)
-    story += f", and stopped because {reason}." if reason else "."
+    story = f"The solver was '{summary['solver']}'. {verdict.ending}".strip()
     if len(curve) < 2:
         return tag("p", story)
     seconds, _, cost, bound = np.array(curve, dtype=float).T

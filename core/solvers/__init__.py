@@ -8,6 +8,7 @@ with vans. `swarm` is the published method. `feasibility` runs before them all.
 
 from __future__ import annotations
 
+import math
 from typing import Callable
 
 import numpy as np
@@ -65,7 +66,7 @@ def run_solver(
         lower_bound=bound if goal is Goal.COST else None,
         seconds=last.seconds,
         evaluations=watch.evaluations,
-        stop_reason=watch.final_reason(),
+        stop_reason=watch.final_reason(math.inf if bound is None else goal.gap(value, bound)),
         solver=settings.solver,
         seed=settings.seed,
         warnings=warnings,

@@ -22,7 +22,8 @@ def test_the_reason_tells_whether_the_clock_shaped_the_run(limits, reason, if_hu
     watch.record(100, evaluations=5, bound=90)
     assert (watch.should_stop(), watch.final_reason()) == (reason != "converged", reason)
     watch.was_hurried = True
-    assert watch.final_reason() == if_hurried
+    assert watch.final_reason() == watch.final_reason(gap=0.001) == if_hurried
+    assert watch.final_reason(gap=0) == if_hurried.replace("time_limit", "proven")
 
 
 def test_time_kept_back_for_finishing_ends_the_search_but_not_the_finish():

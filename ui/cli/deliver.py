@@ -15,7 +15,7 @@ from ...core.files.export import require_target, save_plan
 from ...core.files.workbook import require_workbook, save_workbook
 from ...core.model import Goal
 from ...core.output.layers import layers_brought
-from ...core.output.phrases import STOPPED_BECAUSE, Verdict
+from ...core.output.phrases import Verdict
 from ...core.output.solved import SolvedPlan
 from ...core.output.statistics import MEASURES
 from ...core.report.plan import require_report, save_report
@@ -85,9 +85,8 @@ def describe(summary: dict[str, Any], settings: Settings | None = None) -> str:
     if limit := verdict.nearby:
         lines.append(f"{100 * summary['within_share']:.1f} % of demand is within {limit}.")
     lines += proof
-    if summary["stop_reason"] in STOPPED_BECAUSE:
-        reason = STOPPED_BECAUSE[summary["stop_reason"]]
-        lines.append(f"The search stopped after {summary['seconds']:.1f} s, because {reason}.")
+    if verdict.ending:
+        lines.append(verdict.ending)
     return "\n".join(lines)
 
 

@@ -6,7 +6,6 @@ from qgis.gui import QgsCollapsibleGroupBoxBasic
 from qgis.PyQt.QtWidgets import QComboBox, QLabel, QVBoxLayout, QWidget
 
 from ...core.errors import InputError
-from ...core.output.phrases import STOPPED_BECAUSE
 from ...core.output.site_fields import cost_fields, name_field
 from ...core.settings import SPECS
 from ..layers.group import title_of
@@ -214,11 +213,7 @@ class ResultsPage(Page):
         self.table.fill(list(titles.values()), list(zip(*map(centers.column, titles))))
         self.chart.show_curve(entry.curve, summary["goal"], entry.verdict.scale)
         self.chart.setVisible(len(entry.curve) > 1 and not entry.is_given)
-        reason = STOPPED_BECAUSE.get(summary["stop_reason"], "")
-        story = tr("The search stopped after {seconds} s, because {reason}.").format(
-            seconds=number(summary["seconds"], decimals=1), reason=tr(reason)
-        )
-        say(self.story, story if reason and not entry.is_given else "")
+        say(self.story, "" if entry.is_given else entry.verdict.ending)
 
     def _show_saving(self) -> None:
         entry, rival, differing = self.entry, self.rival_entry, []

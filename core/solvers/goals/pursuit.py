@@ -69,8 +69,6 @@ def pursue(
         levels.close_in(parameters.cost_patience)
     if question.best.plan is None:
         raise _failure(question, rng, parameters, of_cost)
-    # Once the value is proven, more time for any step would have made no difference to it.
-    watch.was_hurried &= not watch.is_optimal
     if not is_value_enough and not watch.why_unwanted():
         own = watch.part(watch.seconds_left)
         watch.go_on("Lowering the cost")

@@ -84,6 +84,24 @@ def test_the_headline_is_the_goals_own_figure_with_its_proof(planned, settings, 
     assert bound is None or describe(plan.summary, plan.settings).startswith(plan.headline)
 
 
+@pytest.mark.parametrize(
+    ("bound", "reason", "seconds", "because"),
+    [
+        (3, "proven", 2.4, "the plan was proven optimal"),
+        (3, "converged", 2.4, "the plan was proven optimal"),
+        (3, "time_limit", 2.4, "the plan was proven optimal"),  # as earlier releases saved it
+        (3, "cancelled", 2.4, "it was cancelled"),
+        (6, "converged", 2.4, "it no longer improved"),
+        (6, "time_limit", 2.4, "it had to keep to the time limit"),
+        (None, "time_limit", 2.98, "the time limit was reached"),
+    ],
+)
+def test_the_ending_agrees_with_the_proof_and_the_clock(planned, bound, reason, seconds, because):
+    plan = planned(bound, **COVERAGE, time_limit=3)
+    said = describe({**plan.summary, "stop_reason": reason, "seconds": seconds}, plan.settings)
+    assert said.endswith(f"The search stopped after {seconds:.1f} s, because {because}.")
+
+
 def test_the_command_lists_costs_only_if_one_was_given(planned):
     plain, priced = planned(**COVERAGE), planned(**COVERAGE, setup_base=7)
     for term in ("Transport", "Setup", "Operating", "Total"):

@@ -91,6 +91,16 @@ def test_the_fewest_sites_are_those_of_a_plain_integer_program_and_a_seed_repeat
     assert first.stop_reason == "converged" and (first.plan.sites == again.plan.sites).all()
 
 
+@pytest.mark.parametrize("goal", ["coverage", "fewest"])
+def test_an_optimum_is_not_called_late_when_the_clock_cuts_the_choice_among_its_equals(goal):
+    problem = villages(goal, max_centers=4, max_distance_km=1.5)
+    problem = replace(problem, grid=None, sites=Sites.at(problem.points.xy[::4]))
+    no_time = AutoParameters(share_for_exact=1e-12)
+    result = run_solver(partial(solve_auto, parameters=no_time), problem, Settings())
+    assert result.goal_gap == 0
+    assert result.stop_reason == ("proven" if hasattr(optimize, "milp") else "converged")
+
+
 def test_a_center_that_can_move_to_a_cheaper_cell_does():
     problem = villages("fewest", max_distance_km=1.5)
     cells = np.full((90, 90), 500.0)
