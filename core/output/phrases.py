@@ -13,6 +13,8 @@ from ..model.terms import UNSERVED_TERM, CostTerm, cost_split
 from ..settings import SPECS, Settings, Spec
 from ..settings.basis import differing_settings
 from ..watch import CANCELLED, PROVEN, TIME_LIMIT, charged_unit, goal_scale
+from .site_fields import cost_fields
+from .table import Table
 from .voice import ENGLISH, Voice, shown_gap
 
 STOPPED_BECAUSE = {
@@ -162,6 +164,11 @@ class Verdict:
         """
         split = cost_split(self.summary) if self.is_priced else {}
         return {term: cost for term, cost in split.items() if cost or term is UNSERVED_TERM}
+
+    def cost_columns(self, centers: Table) -> dict[str, str]:
+        """The labels of the centers' fields that hold those terms, by name."""
+        listed = {term.name for term in self.costs}
+        return {name: label for name, label in cost_fields(centers).items() if name in listed}
 
     @property
     def shows_total(self) -> bool:

@@ -11,8 +11,9 @@ from ..model import CENTER_TERMS, COST_TERMS
 from ..output.addresses import center_names, position_fields
 from ..output.assumptions import DEFAULT, GIVEN, ORIGINS, Assumption, assumptions, value_words
 from ..output.centers import centers_table
+from ..output.phrases import Verdict
 from ..output.placed import Placed
-from ..output.site_fields import cost_fields, name_field
+from ..output.site_fields import name_field
 from ..output.styles import PALETTE
 from ..output.table import Table
 from ..output.voice import ENGLISH, shown_gap
@@ -60,10 +61,11 @@ def bound_text(bound: float) -> Number:
 
 
 def centers_listing(placed: Placed) -> Html:
-    return centers_rows(centers_table(placed))
+    verdict = Verdict(placed.result.summary(), placed.prepared.context.settings)
+    return centers_rows(centers_table(placed), verdict)
 
 
-def centers_rows(centers: Table, with_costs: bool = True) -> Html:
+def centers_rows(centers: Table, verdict: Verdict) -> Html:
     """A row for each center, with its name and where on the globe it is."""
     column = centers.column
     columns: dict[str, Sequence[object]] = {
@@ -91,8 +93,8 @@ def centers_rows(centers: Table, with_costs: bool = True) -> Html:
     if column("capacity") != column("load"):
         columns["Capacity"] = [number(size, places) for size in column("capacity")]
     places = places_for(column("total"))
-    costs = {**cost_fields(centers), "total": "Total"} if with_costs else {}
-    for name, label in costs.items():
+    costs = verdict.cost_columns(centers)
+    for name, label in ({**costs, "total": "Total"} if costs else {}).items():
         columns[label] = [number(cost, places) for cost in column(name)]
     listing = table(list(columns), list(zip(*columns.values())))
     where = note("Longitude and latitude are in WGS 84.") if "Latitude" in columns else None

@@ -96,7 +96,7 @@ def saved_report(
         tag("p", brief.caveat, kind="caveat") if brief.caveat else None,
         plan_map(brief, ground),
         warnings_section(summary["warnings"]),
-        section("Centers", centers_rows(tables["centers"], is_priced)),
+        section("Centers", centers_rows(tables["centers"], brief.verdict)),
         section("Cost split", _cost_split(brief.verdict, demand.sum())) if is_priced else None,
         tours_section(saved, tables),
         section(

@@ -71,11 +71,11 @@ def test_without_hubs_a_site_s_own_fields_keep_the_names_that_hubs_use(town, pla
     first = solve(points=town["points"], sites=sites, evaluations=10)
     for each in (first, evaluate(points=town["points"], centers=first.centers)):
         assert each.centers[list(own)].to_dict("list") == own
-        assert "Inbound" not in str(centers_rows(each.tables["centers"]))
+        assert "Inbound" not in str(centers_rows(each.tables["centers"], each.brief().verdict))
     first.save(tmp_path / "plan.csv")
     assert read_saved(tmp_path / "plan.csv").edited == ()
 
-    assert "Inbound" in str(centers_rows(plan.tables["centers"]))
+    assert "Inbound" in str(centers_rows(plan.tables["centers"], plan.brief().verdict))
     unsupplied = evaluate(points=town["points"], centers=plan.centers).centers
     assert not {"inbound", "hub_id"} & set(unsupplied), "an earlier plan's figures are dropped"
 

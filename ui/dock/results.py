@@ -6,7 +6,7 @@ from qgis.gui import QgsCollapsibleGroupBoxBasic
 from qgis.PyQt.QtWidgets import QComboBox, QLabel, QVBoxLayout, QWidget
 
 from ...core.errors import InputError
-from ...core.output.site_fields import cost_fields, name_field
+from ...core.output.site_fields import name_field
 from ...core.settings import SPECS
 from ..layers.group import title_of
 from ..needs import later
@@ -200,14 +200,11 @@ class ResultsPage(Page):
         self.warning_box.setTitle(tr("Warnings ({n})").format(n=len(summary["warnings"])))
         self.warning_box.setVisible(bool(summary["warnings"]))
         self.figures.show_entry(entry)
-        columns = [
-            *_COLUMNS.items(),
-            *cost_fields(centers).items(),
-            ("capacity", later("Capacity")),
-        ]
+        costs = entry.verdict.cost_columns(centers)
+        columns = [*_COLUMNS.items(), *costs.items(), ("capacity", later("Capacity"))]
         present = {each.name for each in centers.fields}
-        if not entry.verdict.is_priced:
-            present -= {"total", *cost_fields(centers)}
+        if not costs:
+            present.discard("total")
         columns.insert(2, (name_field(centers) or "", later("Name")))
         titles = {name: tr(title) for name, title in columns if name in present}
         self.table.fill(list(titles.values()), list(zip(*map(centers.column, titles))))

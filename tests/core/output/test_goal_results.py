@@ -302,4 +302,5 @@ def test_the_workbook_and_the_report_list_costs_only_if_some_were_given(planned,
     shown = [key in figures for key in ("transport_cost", "setup_cost", "total_cost", "Assumed")]
     shown += ["Cost split" in page.text, "were assumed" in page.text, "Total" in page.row("Center")]
     assert shown == [bool(costs)] * len(shown)
+    assert ("Setup" in page.row("Center")) == bool(costs) and "Operating" not in page.row("Center")
     assert sum(sheets["centers"]["total"]) == pytest.approx(plan.summary["total_cost"])

@@ -80,6 +80,7 @@ def test_a_plan_for_reach_shows_costs_only_if_some_were_given(dock, project, tmp
     assert bool(texts(dock, "total_cost")) == bool(texts(dock, "transport_cost")) == bool(costs)
     table = dock.results.table.model()
     titles = {table.headerData(n, Qt.Orientation.Horizontal) for n in range(table.columnCount())}
-    assert "Load" in titles and ("Cost" in titles) == ("Setup" in titles) == bool(costs)
+    assert "Load" in titles and ("Cost" in titles) == ("Transport" in titles) == bool(costs)
+    assert titles.isdisjoint(("Setup", "Operating"))
     figures = Brief(entry.summary, entry.settings, {}, entry.tables).key_figures
     assert ("total_cost" in [figure.key for figure in figures]) == bool(costs)
