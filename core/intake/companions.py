@@ -38,10 +38,9 @@ _NEEDS_ONE_OF = {
 
 def require_companions(context: Context, problem: Problem) -> Problem:
     """Refuse a setting whose layer is missing, and layers that contradict each other."""
-    layers = context.inputs.layers
-    given = layers.keys() | changed_settings(context.settings)
+    layers, changed = context.inputs.layers, changed_settings(context.settings)
     # A layer counts only if it was read, whatever the settings name.
-    refuse_idle(given, layers.keys() | (given & {"van_capacity"}))
+    refuse_idle(layers.keys() | {name for name in changed if SPECS[name].kind not in LAYER_KINDS})
     if "roads" in layers and "distance_table" in layers:
         raise InputError("Give either roads (--roads) or a distance table (--distance-table).")
     return problem
@@ -52,10 +51,14 @@ def changed_settings(settings: Settings) -> set[str]:
     return {name for name, spec in SPECS.items() if getattr(settings, name) != spec.default}
 
 
-def refuse_idle(given: Collection[str], present: Collection[str]) -> None:
-    """Refuse the first of the `given` settings that needs one which is not `present`."""
+def refuse_idle(given: Collection[str], trusted: Collection[str] = ()) -> None:
+    """Refuse the first of the `given` settings that needs one which is missing.
+
+    The `trusted` ones count as there too, and are checked later.
+    """
+    present = {*given, *trusted}
     for name, needed in _NEEDS_ONE_OF.items():
-        if name in given and not any(each in present for each in needed):
+        if name in given and present.isdisjoint(needed):
             wanted = " or ".join(f"{SPECS[e].label.lower()} ({SPECS[e].flag})" for e in needed)
             way_out = "Choose that layer" if SPECS[needed[0]].kind in LAYER_KINDS else "Give one"
             raise InputError(

@@ -25,10 +25,11 @@ def add_vans(context: Context, problem: Problem) -> Problem:
             "Vans (--van-capacity) drive out and back, so trips cannot run to the center only "
             "(--trips). Set them to 'from-center'."
         )
+    changed = changed_settings(settings)
     context.warnings += [
         f"The setting '{SPECS[name].label}' ({SPECS[name].flag}) has no effect with vans, whose "
         "tours cost --km-cost and --tour-cost."
         for name in _OF_TRIPS
-        if name in changed_settings(settings)
+        if name in changed
     ]
     return replace(problem, vans=vans)

@@ -54,10 +54,15 @@ def limit_words(km: float | None, minutes: float | None, voice: Voice = ENGLISH)
     return f"{voice.fixed(limit, len(f'{limit:f}'.rstrip('0').partition('.')[2]))} {unit}"
 
 
+def direct_words(has_vans: bool, voice: Voice) -> str:
+    """How "nearby" is measured. Empty without vans, when no reader would think of a tour."""
+    return voice.say("by direct trip") if has_vans else ""
+
+
 def nearby_words(km: float | None, minutes: float | None, has_vans: bool, voice: Voice) -> str:
-    """The limit that a share of demand is within. With vans a reader would think of the tour."""
+    """The limit that a share of demand is within. Empty without one."""
     limit = limit_words(km, minutes, voice)
-    return voice.say("{limit} by direct trip", limit=limit) if limit and has_vans else limit
+    return limit and f"{limit} {direct_words(has_vans, voice)}".rstrip()
 
 
 def progress_words(progress: Progress, voice: Voice = ENGLISH) -> str:

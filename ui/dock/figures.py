@@ -12,6 +12,7 @@ from ...core.errors import InputError
 from ...core.model import Goal
 from ...core.model.problem import TOLERANCE
 from ...core.model.terms import COST_TERMS
+from ...core.output.phrases import direct_words
 from ...core.output.statistics import MEASURES, leading_measure, tour_statistics
 from ..needs import later
 from ..text import VOICE, amount, number, percent, tr
@@ -81,7 +82,8 @@ class Figures(QWidget):
         for term in COST_TERMS:
             cost, shown = split.get(term, 0.0), term in split
             self._set(term.key, shown, amount(cost, total), percent(cost / (total or 1)))
-        has_total = entry.verdict.is_priced and summary["goal"] != Goal.COST
+        # Under the goal of cost the total is in the headline.
+        has_total = entry.verdict.shows_total and summary["goal"] != Goal.COST
         self._set("total_cost", has_total, amount(total, total))
         tours, unit_cost = summary.get("n_tours", 0), summary.get("cost_per_unit")
         self._set("n_tours", tours > 0, number(tours), f"{number(summary.get('tour_km', 0))} km")
@@ -95,9 +97,8 @@ class Figures(QWidget):
                 if (value := lengths.get(f"{name}_{each}")) is not None
             ]
             self._set(name, bool(texts), *texts)
-        self.lines["within_share"][0].setText(
-            tr("Demand within\n(by direct trip)") if "n_tours" in summary else tr("Demand within")
-        )
+        how = direct_words("n_tours" in summary, VOICE)
+        self.lines["within_share"][0].setText(tr("Demand within") + (how and f"\n({how})"))
         self.within.setSuffix(f" {MEASURES[measure][1]}")
         reach = entry.settings.max_distance if measure == "km" else entry.settings.max_minutes
         if (given := summary[f"within_{measure}"] or reach) or first or self._is_own_limit:
