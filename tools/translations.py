@@ -12,6 +12,7 @@ from pathlib import Path
 from xml.etree import ElementTree
 
 from depotsiter.core.model import COST_TERMS
+from depotsiter.core.output.assumptions import TIMES_SITE_COST
 from depotsiter.core.output.layers import OUTPUT_LAYERS
 from depotsiter.core.output.phrases import GOAL_LABELS, STOPPED_BECAUSE
 from depotsiter.core.settings import SPECS
@@ -30,7 +31,7 @@ _SPEAKERS = ("tr", "later", "say", "voice.say", "self.voice.say", "VOICE.say")
 def texts() -> set[str]:
     """Every text that the plugin passes through `tr`, but for core's messages."""
     found = {layer.title for layer in OUTPUT_LAYERS} | set(STOPPED_BECAUSE.values())
-    found |= {term.label for term in COST_TERMS}
+    found |= {TIMES_SITE_COST, *(term.label for term in COST_TERMS)}
     found |= {label for labels in GOAL_LABELS.values() for label in labels}
     found |= {SPECS["transport_weight"].unit.replace("km or min", unit) for unit in ("km", "min")}
     extra = [spec for algorithm in ALGORITHMS for spec in algorithm.EXTRA]

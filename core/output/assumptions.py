@@ -17,6 +17,8 @@ ORIGINS = {
     SUGGESTED: "assumed: suggested from the layers",
     DEFAULT: "assumed: the default",
 }
+TIMES_SITE_COST = "× site cost"
+"""The unit of the setup weight where the sites have costs of their own."""
 
 
 class Assumption(NamedTuple):
@@ -51,7 +53,9 @@ def assumptions(
         is_orphan = spec.parent is not None and spec.parent not in inputs
         if value is not None and not is_orphan and bears.get(name, origin != DEFAULT):
             is_cost = name in costs or (spec.group == "Costs" and spec.kind != "choice")
-            found.append(Assumption(spec, value, unit_of(spec, settings), origin, is_cost))
+            is_on_sites = name == "setup_weight" and settings.site_cost_field
+            unit = TIMES_SITE_COST if is_on_sites else unit_of(spec, settings)
+            found.append(Assumption(spec, value, unit, origin, is_cost))
     return found
 
 

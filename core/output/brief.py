@@ -151,7 +151,7 @@ class Brief:
             ("cost_per_unit", say("Cost per unit delivered"), "amount"),
             ("baseline_cost", say("Cost of the centers compared with"), "cost"),
             ("saving", say("Saving"), "cost"),
-            ("goal_gap", say("Proven gap"), "gap"),
+            ("goal_gap", self.verdict.gap_label, "gap"),
         ]
         return [
             self._figure(summary[row[0]], *row) for row in rows if summary.get(row[0]) is not None

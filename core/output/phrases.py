@@ -235,6 +235,17 @@ class Verdict:
         )
 
     @property
+    def gap_label(self) -> str:
+        """Beside a total cost, a bare gap would be taken for that of the cost."""
+        say = self.voice.say
+        return {
+            Goal.COST: say("Proven gap"),
+            Goal.COVERAGE: say("Proven gap in demand served"),
+            Goal.FEWEST: say("Proven gap in centers"),
+            Goal.WORST_TRIP: say("Proven gap in longest trip"),
+        }[self.goal]
+
+    @property
     def ending(self) -> str:
         """When and why the search stopped. Empty if there was none."""
         reason, seconds, gap = (self.summary[key] for key in ("stop_reason", "seconds", "goal_gap"))

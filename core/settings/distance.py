@@ -53,7 +53,7 @@ class DistanceSettings:
         "from-center",
         "choice",
         "Distance",
-        "Trips run",
+        "Direction of trips",
         "'from-center' suits deliveries, and 'to-center' lockers and shops. They differ on one-way "
         "streets. A distance table must already hold the trips in that direction.",
         choices=("from-center", "to-center"),

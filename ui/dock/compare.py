@@ -37,7 +37,14 @@ _LABEL_LETTERS = 15
 
 
 class _WholeColumns(QTableWidget):
-    """Its columns share the width evenly. A number cut off at the edge would read as another."""
+    """Its columns share the width evenly. A number cut off at the edge would read as another.
+
+    So nothing shows that more columns follow but the scroll bar, far below, and `more`.
+    """
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.more = text_label()
 
     def fit(self) -> None:
         header, columns = self.horizontalHeader(), range(self.columnCount())
@@ -46,6 +53,10 @@ class _WholeColumns(QTableWidget):
         width = max(widest, room // max(1, min(len(columns), room // widest)))
         for column in columns:
             self.setColumnWidth(column, width)
+        is_cut = width * len(columns) > room
+        say(self.more, tr("Widen the panel, or scroll sideways, for more plans.") if is_cut else "")
+        edges = header.sizeHint().height() + is_cut * self.horizontalScrollBar().sizeHint().height()
+        self.setFixedHeight(self.verticalHeader().length() + edges + 2 * self.frameWidth())
 
     def resizeEvent(self, event: object) -> None:
         super().resizeEvent(event)
@@ -76,7 +87,8 @@ class ComparePage(Page):
         body = QVBoxLayout(self._body)
         body.setContentsMargins(0, 0, 0, 0)
         against = row(QLabel(tr("Basis")), self.basis_box, stretch=1)
-        for widget in (self.plans, against, self.note, self.rebase_button, self.table):
+        table = self.table.more, self.table
+        for widget in (self.plans, against, self.note, self.rebase_button, *table):
             body.addWidget(widget)
         self.column.addWidget(self._empty)
         self.column.addWidget(self._body)
@@ -163,6 +175,7 @@ class ComparePage(Page):
         say(self.note, "\n".join(notes))
         self.rebase_button.setVisible(bool(apart))
         self.table.setVisible(basis is not None)
+        self.table.more.hide()
         if basis is not None:
             lines = dict(_figures(shown))
             lines[tr("Saving")] = [_saving(each, basis, each in apart) for each in shown]
@@ -184,14 +197,10 @@ class ComparePage(Page):
                 cell = QTableWidgetItem(cells[column] or "–")
                 cell.setTextAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
                 table.setItem(line, column, cell)
-        # The last line is the saving, whose cells can take two lines.
-        for line, count in enumerate([*map(len, labels[:-1]), 2]):
-            if count > 1:
+        for line, (words, cells) in enumerate(zip(labels, lines.values())):
+            if (count := max(len(words), *(len(cell.splitlines()) for cell in cells))) > 1:
                 table.setRowHeight(line, count * table.fontMetrics().height() + 6)
         table.fit()
-        edges = (table.horizontalHeader(), table.horizontalScrollBar())
-        height = table.verticalHeader().length() + sum(each.sizeHint().height() for each in edges)
-        table.setFixedHeight(height + 2 * table.frameWidth())
 
 
 def _figures(entries: list[Entry]) -> Iterator[tuple[str, list[str]]]:
@@ -223,7 +232,9 @@ def _figures(entries: list[Entry]) -> Iterator[tuple[str, list[str]]]:
             costs = zip(each(term.key, money), entries)
             yield tr(term.label), [text if e.verdict.is_priced else "" for text, e in costs]
     yield tr("Total cost"), each("total_cost", money)
-    yield tr("Gap"), each("goal_gap", VOICE.gap)
+    gaps = [(e.verdict.gap_label, text) for e, text in zip(entries, each("goal_gap", VOICE.gap))]
+    for label in dict(gaps):
+        yield label, [text if own == label else "" for own, text in gaps]
 
 
 def _saving(entry: Entry, basis: Entry, is_apart: bool) -> str:

@@ -21,11 +21,13 @@ from qgis.core import (
     QgsLegendRenderer,
     QgsLegendStyle,
     QgsLineSymbol,
+    QgsMapLayer,
     QgsMapLayerLegendUtils,
     QgsMarkerSymbol,
     QgsPrintLayout,
     QgsProject,
     QgsScaleBarSettings,
+    QgsSingleSymbolRenderer,
     QgsSymbol,
     QgsUnitTypes,
     QgsVectorLayer,
@@ -50,6 +52,8 @@ _MOST_NAMED = 10
 """Centers that the legend lists one by one. With more, their colors repeat."""
 _MOST_CLASSES = 4
 """Of a layer that the user has styled in another way."""
+_MOST_BEHIND = 3
+"""Other layers in the legend. So many fit below the longest list of centers."""
 _LEAST_DOT_MM = 1.8
 _MUTED = "#525e6b"
 
@@ -93,9 +97,13 @@ def make_layout(
     for figure in brief.key_figures:
         side.write_pair(figure.key, figure.label, figure.text)
     side.y += 2
-    _add_legend(side, view, brief, shown)
+    _add_legend(side, view, brief, shown, behind)
     if count := len(brief.summary["warnings"]):
-        text = tr("Warnings: {n}. The report and the workbook list them.").format(n=count)
+        text = tr(
+            "See the report or the workbook for 1 warning."
+            if count == 1
+            else "See the report or the workbook for {n} warnings."
+        ).format(n=count)
         side.write("warnings", text, 7.5, color=_MUTED)
     side.write("credit", credit_for(behind), 7, color=_MUTED)
     layout.undoStack().stack().clear()
@@ -209,8 +217,33 @@ def _add_scale(layout: QgsPrintLayout, view: QgsLayoutItemMap) -> None:
     _place(layout, bar, "scale", _MARGIN + 2, bottom - bar.rect().height() - 2)
 
 
+def _legend_entries(
+    brief: Brief, own: Mapping[str, QgsVectorLayer], behind: Iterable[QgsMapLayer]
+) -> Iterator[tuple[QgsVectorLayer, dict[int, str]]]:
+    """The plan's layers, and then the markers behind it, which could pass for a part of it."""
+    for name, layer in own.items():
+        # A stop looks like the point under it.
+        is_twin = name == "stops" and "delivery_points" in own
+        if not is_twin and (entries := dict(_entries(name, layer, brief))):
+            yield layer, entries
+    covered = brief.inputs.get("points") if "delivery_points" in own else None
+    marked = [layer for layer in behind if _has_one_marker(layer) and layer.name() != covered]
+    for layer in marked[:_MOST_BEHIND]:
+        yield layer, {0: shortened(layer.name())}
+
+
+def _has_one_marker(layer: QgsMapLayer) -> bool:
+    renderer = layer.renderer() if isinstance(layer, QgsVectorLayer) else None
+    symbol = renderer.symbol() if isinstance(renderer, QgsSingleSymbolRenderer) else None
+    return isinstance(symbol, QgsMarkerSymbol)
+
+
 def _add_legend(
-    side: _Column, view: QgsLayoutItemMap, brief: Brief, layers: Mapping[str, QgsVectorLayer]
+    side: _Column,
+    view: QgsLayoutItemMap,
+    brief: Brief,
+    own: Mapping[str, QgsVectorLayer],
+    behind: Iterable[QgsMapLayer],
 ) -> None:
     legend, look = QgsLayoutItemLegend(side.layout), text_format(8.5)
     legend.setAutoUpdateModel(False)
@@ -222,18 +255,14 @@ def _add_legend(
         set_legend_font(legend, part, look)
     root = legend.model().rootGroup()
     root.removeAllChildren()
-    for name, layer in layers.items():
-        # A stop looks like the point under it.
-        is_twin = name == "stops" and "delivery_points" in layers
-        if is_twin or not (entries := dict(_entries(name, layer, brief))):
-            continue
+    for layer, entries in _legend_entries(brief, own, behind):
         node, classes = root.addLayer(layer), layer.renderer().legendSymbolItems()
         QgsLegendRenderer.setNodeLegendStyle(node, QgsLegendStyle.Style.Hidden)
         QgsMapLayerLegendUtils.setLegendNodeOrder(node, list(entries))
         for index, text in entries.items():
             lines = wrapped(text, look, side.width - legend.symbolWidth() - 4)[0]
             QgsMapLayerLegendUtils.setLegendNodeUserLabel(node, index, literal("\n".join(lines)))
-            if (symbol := classes[index].symbol()) is not None and name != "centers":
+            if (symbol := classes[index].symbol()) is not None and layer is not own.get("centers"):
                 QgsMapLayerLegendUtils.setLegendNodeCustomSymbol(node, index, _legible(symbol))
         legend.model().refreshLayerLegend(node)
     # The item itself learns its size only when it is first drawn.

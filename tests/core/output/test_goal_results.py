@@ -112,6 +112,12 @@ def test_the_command_lists_costs_only_if_one_was_given(planned):
     assert "Total" in compared and "Setup" not in compared
 
 
+def test_the_gap_and_the_setup_weight_say_what_they_are_of(planned):
+    brief = planned(6, **COVERAGE, site_cost_field="floor").brief()
+    assert brief.key_figures[-1].label == "Proven gap in demand served"
+    assert "Setup weight 1 × site cost" in brief.caveat
+
+
 @pytest.mark.parametrize(("given", "kmh"), [({}, 5), ({"default_speed": 4}, 4)])
 def test_the_speed_that_is_listed_for_walkers_is_the_one_they_go_at(street, given, kmh):
     plan = Reader(**street).plan(travel_mode="walk", exact_centers=1, **COVERAGE, **given)

@@ -292,11 +292,14 @@ def test_compare_lists_costs_only_for_plans_that_were_given_one(plugin, layers):
 
     compared(exact_centers=1)
     lines = compared(exact_centers=2)
-    assert lines["Centers"] == ["1", "2"]
+    assert lines["Centers"] == ["1", "2"] and "Proven gap in\ndemand served" in lines
     assert lines.keys().isdisjoint(("Transport", "Setup", "Operating"))
     *plain, priced = compared(setup_base=7)["Setup"]
     assert plain == ["–", "–"] and float(priced) == 14
     assert dock.results.figures.lines["within_share"][0].text() == "Demand within"
+    for width, is_cut in ((200, True), (900, False)):
+        table.resize(width, table.height())
+        assert table.more.isHidden() != is_cut
 
 
 def test_plans_of_other_points_claim_no_saving(dock, layers):

@@ -49,8 +49,9 @@ def legend_of(layout):
     return [node.evaluateLabel().replace("\n", " ") for node in nodes]
 
 
-@pytest.mark.parametrize(("count", "entries"), [(10, 12), (15, 3)])
-def test_all_fits_the_page_and_the_legend_is_short(on_map, count, entries):
+@pytest.mark.parametrize(("count", "entries"), [(10, 15), (15, 6)])
+def test_all_fits_the_page_and_the_legend_is_short(on_map, project, town, count, entries):
+    others = [project.addMapLayer(QgsVectorLayer(town["points"], NAME)) for _ in range(4)]
     brief, layers = on_map(count)
     layout = make_layout(replace(brief, versus="Saves 12 against today. " * 9), layers)
     QgsLayoutExporter(layout).renderPageToImage(0, dpi=30)
@@ -64,6 +65,7 @@ def test_all_fits_the_page_and_the_legend_is_short(on_map, count, entries):
     assert layout.itemById("n_centers").currentText() == str(count)
     assert len(legend := legend_of(layout)) == entries
     assert ("Shop [% 2 *" in legend[0]) == (count == 10)
+    assert legend[-3:] == [each.name() for each in others[:3]] == [NAME] * 3
 
 
 def test_the_map_has_this_plan_over_the_users_layers_and_no_other_plan(on_map, layers, project):
