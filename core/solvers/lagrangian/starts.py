@@ -56,12 +56,13 @@ def pool(generation: ColumnGeneration, rng: np.random.Generator) -> Pool | None:
     places = _usable(work.problem, places.only(is_held))
     first = np.unique(np.column_stack([places.xy, places.site]), axis=0, return_index=True)[1]
     usable = first[np.isfinite(places.setup[first])]
-    priced = now.columns[:0]
+    parts = [now.columns[:0]]
     for part in map(places.only, batches(usable, _PLACES_AT_ONCE)):
         if work.watch.is_interrupted():
             break
         columns = Columns.at(now.dual, part.xy, part.site, part.setup)
-        priced = Columns.joined([priced, price_columns(now.dual, columns)[0]])
+        parts.append(price_columns(now.dual, columns)[0])
+    priced = Columns.joined(parts)
     priced = priced[np.argsort(-priced.profit, kind="stable")[:count]]
     return Pool(priced.centers, priced.load)
 

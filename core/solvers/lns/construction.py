@@ -24,7 +24,7 @@ def construct(
 ) -> Partition:
     """Each point with its nearest center. Loads may break their limits; the count does not.
 
-    With `wanted` centers, which are not required ones, it stops at those if the rules allow.
+    With `wanted` centers, it stops at those if the rules allow.
     Free ones move to the middle of their points, unless they `must_stay`.
     """
     problem, objective, greedy = instance.problem, instance.objective, _Greedy(instance)
@@ -32,9 +32,8 @@ def construct(
     for site in np.flatnonzero(problem.sites.required):
         greedy.open(site)
     if wanted is not None:
-        for row in list(zip(wanted.x, wanted.y, wanted.site, wanted.setup))[
-            : most - len(greedy.rows)
-        ]:
+        new = wanted.only(~problem.limits_at(wanted.site)[2])
+        for row in list(zip(new.x, new.y, new.site, new.setup))[: most - len(greedy.rows)]:
             greedy.add(*row)
     setup, best, worse = _typical_setup(instance), np.inf, 0
     while (count := len(greedy.rows)) < most:

@@ -195,6 +195,8 @@ class _Outermost:
         far = np.flatnonzero(self.is_far(spot))
         # Where all of the room is barred, any usable cell on the raster is better.
         for room_km in (self.room_km, np.full(len(radius), np.inf)):
+            if not len(far):
+                break
             spot[:, far], setup[far] = pyramid.best(
                 far,
                 aim[:, far],

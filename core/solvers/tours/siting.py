@@ -188,11 +188,7 @@ class _Race:
         return router
 
     def _try(self, trips: Problem, parent: Router | None, seconds: float) -> float:
-        start = None
-        if parent is not None:
-            start = Centers.of_plan(trips, parent.routing.sited)
-            # The search opens the required sites itself.
-            start = start.only(~trips.limits_at(start.site)[2])
+        start = None if parent is None else Centers.of_plan(trips, parent.routing.sited)
         try:
             return self._enter(self._proposed(trips, seconds, start)).cost
         except (NoPlanError, CancelledError):
