@@ -117,7 +117,8 @@ class MultiStart:
                 best = self._improved(instance, best, given.effort, new)
             best = min(best, new, key=self._rank)
         effort = given.effort if self.cycles else given.start_effort
-        self.finish(instance, self._improved(instance, best, effort))
+        best = self._improved(instance, best, effort)
+        self.finish(instance, self._shaken(instance, best) if self.cycles else best)
         gained = self.score.gains_on(before, given.least_gain)
         # Reaching the same cost from a new start says twice as much as merely not beating it.
         self._idle_cycles = 0 if gained else self._idle_cycles + 1 + confirmed
@@ -190,7 +191,11 @@ class MultiStart:
         new = construct(instance, self.work.pyramid, self.rng, stop, start)
         places = pool() if instance.is_real and not instance.objective.has_load_limits else None
         if places is None:
-            return self._improved(instance, self._balanced(instance, new), given.start_effort)
+            new = self._balanced(instance, new)
+            if instance.objective.has_load_limits and not score(new).is_feasible:
+                # Other trials would mend the loads by one center more, which is hard to undo.
+                new = self._shaken(instance, new)
+            return self._improved(instance, new, given.start_effort)
         return self._improved(
             instance, substituted(instance, new, places, self.rng, given, stop), 0
         )
@@ -239,6 +244,14 @@ class MultiStart:
             gained = search.score.gains_on(before, self.parameters.brisk_gain)
             if rounds % (1 + self.real.size // _QUICK_POINTS) == 0:
                 self._offer(instance, search.partition)
+        return search.partition
+
+    def _shaken(self, instance: Instance, partition: Partition) -> Partition:
+        """Where single points matter to the loads, a few often have to change center together."""
+        if not (instance.is_real and instance.objective.is_coupled) or self.watch.should_stop():
+            return partition
+        search = self._search(instance, partition)
+        self.watch.record(evaluations=search.explore(only_shake=True))
         return search.partition
 
     def _offer(self, instance: Instance, partition: Partition, is_first: bool = False) -> None:

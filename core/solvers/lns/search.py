@@ -18,6 +18,9 @@ from .parameters import SearchParameters
 from .regions import Regions
 from .trials import affordable, batch_size, crossover_trials, mild_weights, random_trials
 
+_PRECISE = 1e-7
+"""A tolerance under which a descent also tries shifts and swaps, and places centers exactly."""
+
 
 class NeighbourhoodSearch:
     """Holds a partition, and improves it a round of trials at a time."""
@@ -38,14 +41,18 @@ class NeighbourhoodSearch:
     def score(self) -> Score:
         return score(self.partition)
 
-    def explore(self, parent: Partition | None = None) -> int:
-        """Run a round of trials, at random or from a parent, and count them."""
+    def explore(self, parent: Partition | None = None, only_shake: bool = False) -> int:
+        """Run a round of trials, at random or from a parent, and count them.
+
+        Trials that `only_shake` keep the centers, and descend until nothing at all is gained.
+        """
+        tolerance = _PRECISE if only_shake else self.parameters.trial_tolerance
         current = Regions(self.instance, self.partition)
         other = None if parent is None else Regions(self.instance, parent)
 
         def lane(rng: np.random.Generator) -> tuple[int, list[Change]]:
             if other is None:
-                batch = random_trials(current, self.parameters, rng)
+                batch = random_trials(current, self.parameters, rng, only_shake)
             else:
                 batch = crossover_trials(current, other, rng)
             size = batch.regions.shape[1]
@@ -58,14 +65,14 @@ class NeighbourhoodSearch:
                     batch.target[added == step] = self._acceptance.worst_deferred(step)
             batch.target += current.cost[batch.regions].sum(axis=1)
             batch.target[current.violation[batch.regions].sum(axis=1) > 0] = np.inf
-            return len(batch), self._changes(current, batch, self.parameters.trial_tolerance)
+            return len(batch), self._changes(current, batch, tolerance)
 
         generators = map(np.random.default_rng, self.rng.integers(2**63, size=THREADS))
         counts, changes = zip(*self.work.threads.map(lane, generators))
         self.partition = self._acceptance.commit(self.partition, chain(*changes))
         return sum(counts)
 
-    def local_search(self, tolerance: float = 1e-7, strict: bool = True) -> None:
+    def local_search(self, tolerance: float = _PRECISE, strict: bool = True) -> None:
         """Descend, without adding or dropping, in regions that between them cover every center.
 
         Unless `strict`, loads may leave their limits on the way, which lets chains of moves happen.

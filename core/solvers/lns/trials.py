@@ -51,7 +51,10 @@ def mild_weights(current: Regions, count: int, rng: np.random.Generator) -> Floa
 
 
 def random_trials(
-    current: Regions, parameters: SearchParameters, rng: np.random.Generator
+    current: Regions,
+    parameters: SearchParameters,
+    rng: np.random.Generator,
+    only_shake: bool = False,
 ) -> Batch:
     """Add, drop or move a center or two, or shake up the points."""
     instance, centers = current.instance, len(current.centers)
@@ -70,7 +73,7 @@ def random_trials(
     regions, seeds = regions[:count], seeds[:count]
     batch = current.cut(regions, _NEW_SLOTS)
 
-    adds, drops = rng.choice(_moves(current, size), count).T
+    adds, drops = rng.choice(_MOVES[:1] if only_shake else _moves(current, size), count).T
     for extra in range(_NEW_SLOTS):
         near = regions[np.arange(count), rng.integers(min(size, 3), size=count)]
         where = current.random_points(near, rng) if extra else seeds

@@ -8,6 +8,11 @@ from partitions import regions_of
 
 from depotsiter.core.model import Costs, Plan, Points, Problem, Rules, Sites, cost_plan
 from depotsiter.core.solvers.lns.allocation import close_empty, exchange, reallocate
+from depotsiter.core.solvers.lns.parameters import SEARCH
+from depotsiter.core.solvers.lns.plans import to_partition
+from depotsiter.core.solvers.lns.search import NeighbourhoodSearch
+from depotsiter.core.solvers.shared.workspace import Workspace
+from depotsiter.core.watch import Watch
 
 
 def on_a_line(points, sites, demand=1.0, curve=(0, 0, 0), **rules):
@@ -90,6 +95,20 @@ def test_full_centers_swap_points_that_neither_could_take_alone():
     assert owners(batch) == [0, 0, 1, 1]
     exchange(batch, 24)
     assert owners(batch) == [0, 1, 0, 1]
+
+
+def test_a_round_of_shakes_passes_points_around_three_full_centers():
+    corners = np.array([[0, 0], [1, 0], [0.5, 0.75**0.5]])
+    points = Points(0.4 * corners + 0.6 * np.roll(corners, -1, axis=0), np.ones(3))
+    costs, sites = Costs(metric="euclidean", curve=(0, 0, 0)), Sites.at(corners, required=True)
+    problem = Problem(points, None, costs, Rules(max_load=1), sites)
+    with Workspace(problem, Watch()) as work:
+        start = to_partition(work.real, plan_of(problem, [0, 1, 2]))
+        search = NeighbourhoodSearch(work, work.real, start, np.random.default_rng(0), SEARCH)
+        search.local_search()
+        assert search.score.cost == pytest.approx(total(problem, [0, 1, 2])), "no swap gains"
+        search.explore(only_shake=True)
+    assert search.score == (0, pytest.approx(total(problem, [1, 2, 0])))
 
 
 @pytest.mark.parametrize("seed", range(6))
