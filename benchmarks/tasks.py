@@ -25,6 +25,7 @@ from ..ui.cli.main import main
 from . import big_city, cases, goals, instances, spopt_peer, tours
 from .dock import dock
 from .k_means import k_means_plan
+from .memory import children_mb, peak_mb
 from .peers import peer_python
 from .published_method import de_speed, encodings, pairing
 from .runs import STARTED, Figures, Run, Store
@@ -39,15 +40,16 @@ def command(run: Run, folder: Path) -> Figures:
     """`depotsiter solve` from files to a GeoPackage."""
     flags, output = cases.flags(cases.keywords(run.case, folder)), folder / f"{run.name}.gpkg"
     limits = cases.flags({"time_limit": run.limit, "seed": run.seed})
-    if main(["solve", *flags, *limits, "--output", str(output), "--overwrite", "--quiet"]):
-        raise SystemExit(f"{run.name} gave no plan.")
+    with children_mb() as children:
+        if main(["solve", *flags, *limits, "--output", str(output), "--overwrite", "--quiet"]):
+            raise SystemExit(f"{run.name} gave no plan.")
     whole, saved = time.time() - float(os.environ[STARTED]), read_saved(output)
     value = saved.summary["goal_value"]
     first_good = min(
         each.seconds for each in saved.curve if abs(each.cost - value) <= GOOD_PLAN * value
     )
     figures = {**saved.summary, "whole_seconds": whole, "good_seconds": first_good}
-    figures.update(goals.timings(saved.curve, value))
+    figures.update(goals.timings(saved.curve, value), child_mb=max(children))
     script = os.environ.get("DEPOTSITER_RECOST")
     if script and run.case in cases.listed_cases():
         outside = subprocess.check_output([sys.executable, script, str(output), *flags])
@@ -155,12 +157,7 @@ def _costed(problem: Problem, plan: Plan | None) -> Figures:
     return {"total_cost": check(problem, plan).total, "n_centers": len(plan)}
 
 
-def _peak_mb() -> float:
-    """Linux's high-water mark, which unlike getrusage does not start from the parent's."""
-    status = Path("/proc/self/status").read_text(encoding="ascii", errors="replace")
-    return int(status.partition("VmHWM:")[2].split()[0]) * 1024 / 1e6
-
-
 if __name__ == "__main__":
     _store, _run = Store(Path(sys.argv[1])), Run(**json.loads(sys.argv[2]))
-    _store.put(_run, {**TASKS[_run.task](_run, _store.folder), "peak_mb": _peak_mb()})
+    _figures = TASKS[_run.task](_run, _store.folder)
+    _store.put(_run, {**_figures, "peak_mb": peak_mb() + _figures.get("child_mb", 0.0)})
