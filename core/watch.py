@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import math
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 from .feedback import Feedback, Progress, Scale
 from .model import CurvePoint, Goal, Problem
@@ -136,6 +138,15 @@ class Watch:
         """Start a further stage, which the spent evaluations do not stop."""
         self._earlier_reason = self.stop_reason
         self.stage, self.stop_reason, self.max_evaluations = stage, None, None
+
+    @contextmanager
+    def showing(self, stage: str) -> Iterator[None]:
+        """Report this stage during a `with` block."""
+        shown, self.stage = self.stage, stage
+        try:
+            yield
+        finally:
+            self.stage = shown
 
     def part(
         self,

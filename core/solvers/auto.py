@@ -61,7 +61,9 @@ def solve_auto(
         except (CancelledError, NoPlanFoundError):
             return None
 
-    return least_cost.solve(problem, rng, watch, parameters, any_plan=by_covering)
+    return least_cost.solve(
+        problem, rng, watch, parameters, any_plan=by_covering, is_whole_run=True
+    )
 
 
 def allocate(
@@ -90,7 +92,9 @@ def _with_vans(
         if trips.grid is None and trips.sites.required.all():
             return least_cost.allocate(trips, rng, part).plan
         if start is None:
-            return least_cost.search_only(trips, rng, part, parameters, parameters.early_cycles)
+            return least_cost.search_only(
+                trips, rng, part, parameters, parameters.tours.first_cycles
+            )
         sizes = replace(parameters.sizes, all_sites_up_to=_FEW_SITES, sampled_sites=_FEW_SITES)
         return least_cost.search_only(trips, rng, part, replace(parameters, sizes=sizes), 0, start)
 

@@ -27,5 +27,6 @@ Under a maximum distance some points also get a row that keeps a center in their
     survey       the raster as places, each with the rows that it reaches and the most it profits
     set_cover    the least profit that covering those rows gives up, which adds to the bound
 
-`schedule` decides when to do which, and `starts` hands the search what the prices have shown.
+`schedule` decides when to do which, and `ahead` lets a child process do that beside the search.
+`starts` hands the search what the prices have shown.
 """

@@ -51,6 +51,12 @@ class BoundParameters(Parameters):
     """On roads and in tables neighbours can be far apart, so it takes so many times the groups."""
     most_proof_points: int = within(100_000, 0)
     """With more points than this, the raster is searched on an envelope of their groups."""
+    fewest_for_a_child: int = within(500, 0)
+    most_for_a_child: int = within(100_000, 0)
+    """With so many points on a raster, the stages run in a child process beside the search.
+
+    Fewer are done before it pays. With more, threads keep both cores busy, and memory is dear.
+    """
     least_gain: float = within(5e-5, 0, 1)
     """A stage that raises the bound by a smaller share of the cost is idle."""
     brisk_gain: float = within(2e-3, 0, 1)

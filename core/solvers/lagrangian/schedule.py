@@ -15,6 +15,8 @@ from .parameters import BoundParameters, Stage
 from .pricing import Columns
 from .proof import prove
 
+PROVING = "Proving a bound"
+
 _PROOF_S_PER_POINT = 4e-5
 """The time kept back for a proof, until one has been timed."""
 _REACH_SHARES = 10
@@ -49,8 +51,11 @@ class Bound:
 
     def improve(self) -> None:
         """Run the next stage, and prove what it reached."""
+        with self.watch.showing(PROVING):
+            self._improve()
+
+    def _improve(self) -> None:
         watch, stages, before = self.watch, self.parameters.stages, self._best
-        shown, watch.stage = watch.stage, "Proving a bound"
         start, is_whole = self.generation.iterate, False
         # Along roads a proof needs a route search from every site, so the first is put off.
         is_slow = self.work.problem.travel is not None and not self.work.real.candidates.is_complete
@@ -68,7 +73,6 @@ class Bound:
                 is_whole = was_in_time
         except OutOfTimeError:
             watch.was_hurried = True
-        watch.stage = shown
         watch.was_hurried |= not is_whole and self._is_late()
         is_brisk = self._best - before > self.parameters.brisk_gain * self.cost
         self.has_levelled_off = self.stages > len(stages) and not is_brisk

@@ -18,12 +18,12 @@ class CostParameters(Parameters):
     share_for_exact: float = within(0.15, 0, 1)
     """Of the time, for an integer program on its own."""
     early_cycles: int = within(3, 0)
-    """The first cycles, which gain most. With vans, a first siting makes so many after its start.
-
-    Once there is a bound it waits for them, unless the reach pins most centers.
-    """
+    """The bound's second stage waits for these, which gain most, unless the reach pins centers."""
     late_cycles: int = within(4, 1)
-    """So many come between two stages once the bound has levelled off. Until then, one does."""
+    """So many come between two stages that run in a child process, or have levelled off.
+
+    Otherwise one does.
+    """
     sizes: SizeParameters = SIZES
     search: SearchParameters = SEARCH
     bound: BoundParameters = BOUND

@@ -16,6 +16,7 @@ from ..exact.subsets import enumerate_plans
 from ..exact.verdict import Verdict
 from ..feasibility import explain_failure, proven_impossible
 from ..feasibility.words import NO_PLAN_YET
+from ..lagrangian.ahead import StagesAhead
 from ..lagrangian.schedule import Bound
 from ..lagrangian.starts import pool, rounded
 from ..lns.multistart import MultiStart
@@ -31,18 +32,23 @@ def solve(
     parameters: CostParameters,
     start: Plan | Centers | None = None,
     any_plan: Callable[[float], Plan | None] = lambda seconds: None,
+    is_whole_run: bool = False,
 ) -> Outcome:
     """Of a budget it only keeps a `start` within it, and of shares it knows nothing.
 
     `any_plan` is another way to a plan that obeys the rules, for a count that is tight.
+    Only a whole run is long enough to start a child process for the bound.
     """
-    with Workspace(problem, watch, parameters.sizes) as work:
+    with (
+        Workspace(problem, watch, parameters.sizes) as work,
+        StagesAhead(work, parameters.bound, is_whole_run and _may_race(watch)) as ahead,
+    ):
         search = MultiStart(work, rng, parameters.search, start)
         verdict = enumerate_plans(problem, parameters.most_steps, watch.is_interrupted)
         if _heed(search, verdict) or not _find_a_plan(search, parameters, any_plan):
             return _outcome(search)
         if search.score.cost and work.real.objective.total_demand:
-            _close_the_gap(search, parameters)
+            _close_the_gap(search, ahead, parameters)
         else:
             watch.record(bound=0.0)
     return _outcome(search)
@@ -102,27 +108,29 @@ def _find_a_plan(
     return search.has_plan
 
 
-def _close_the_gap(search: MultiStart, parameters: CostParameters) -> None:
+def _may_race(watch: Watch) -> bool:
+    """Under a gap or a number of evaluations, the plan must not depend on who is first."""
+    return watch.target_gap is None and watch.max_evaluations is None
+
+
+def _close_the_gap(search: MultiStart, ahead: StagesAhead, parameters: CostParameters) -> None:
     """Each stage of the bound gives the search new starts. An integer program runs beside both."""
     watch, is_guided = search.watch, True
     due = 0  # the next stage waits until the search has made so many cycles
     bound = Bound(search.work, search.incumbent, parameters.bound)
-    # Under a gap or a number of evaluations, the plan must not depend on who is first.
-    may_race = watch.target_gap is None and watch.max_evaluations is None
+    may_race = _may_race(watch)
 
     def goes_on() -> bool:
+        ahead.record()
         is_solved = may_race and program.verdict is not None and program.verdict.is_optimal
         return not (watch.should_stop() or watch.is_optimal or is_solved)
 
     with BackgroundProgram(search.work.problem, watch) as program:
         while goes_on():
             if not bound.is_over and (search.is_over or search.cycles >= due):
-                bound.improve()
+                bound = ahead.improved(bound)
                 is_guided |= bound.stages <= len(parameters.bound.stages)
-                due = search.cycles + (parameters.late_cycles if bound.has_levelled_off else 1)
-                # Where the reach pins the centers, only later stages give good starts.
-                if not bound.generation.is_pinned:
-                    due = max(due, parameters.early_cycles)
+                due = _next_due(search, bound, ahead, parameters)
             # The program may run out of time, so the search does not idle beside it.
             if goes_on() and (not search.is_over or (may_race and program.is_running)):
                 before, generation = search.score, bound.generation
@@ -136,9 +144,24 @@ def _close_the_gap(search: MultiStart, parameters: CostParameters) -> None:
                 if not program.is_running:
                     break
                 program.wait(0.05)
+    ahead.finish()
     if program.verdict is not None and (may_race or watch.stop_reason not in (GAP, EVALUATIONS)):
         _heed(search, program.verdict)
-        watch.was_hurried |= program.took_long and not watch.is_optimal
+        watch.was_hurried |= program.took_long and not program.verdict.is_optimal
+
+
+def _next_due(
+    search: MultiStart, bound: Bound, ahead: StagesAhead, parameters: CostParameters
+) -> int:
+    """The count of cycles at which the search takes up the next stage.
+
+    It goes by no clock, so that a seed repeats its plan whichever process is faster.
+    """
+    is_pinned = bound.generation.is_pinned
+    needs_fine_starts = is_pinned or search.real.objective.has_load_limits
+    can_wait = bound.has_levelled_off or (ahead.is_beside and not needs_fine_starts)
+    due = search.cycles + (parameters.late_cycles if can_wait else 1)
+    return due if is_pinned else max(due, parameters.early_cycles)
 
 
 def _heed(search: MultiStart, verdict: Verdict) -> bool:

@@ -34,6 +34,8 @@ class TourParameters(Parameters):
     """The last temperature, at which next to no loss is accepted."""
     share_for_first: float = within(0.12, 0, 1)
     """Of the time, at most, for the first centers."""
+    first_cycles: int = within(3, 0)
+    """Of the search for those, after its first plan. Later cycles gain less than tours change."""
     share_for_others: float = within(0.3, 0, 1)
     """For other centers, and their first tours."""
     most_others: int = within(30, 0)
