@@ -248,10 +248,12 @@ class MultiStart:
 
     def _shaken(self, instance: Instance, partition: Partition) -> Partition:
         """Where single points matter to the loads, a few often have to change center together."""
-        if not (instance.is_real and instance.objective.is_coupled) or self.watch.should_stop():
-            return partition
         search = self._search(instance, partition)
-        self.watch.record(evaluations=search.explore(only_shake=True))
+        may_gain = instance.is_real and instance.objective.is_coupled
+        while may_gain and not self.watch.should_stop():
+            before = search.score
+            self.watch.record(evaluations=search.explore(only_shake=True))
+            may_gain = search.score.gains_on(before, self.parameters.least_gain)
         return search.partition
 
     def _offer(self, instance: Instance, partition: Partition, is_first: bool = False) -> None:
