@@ -22,6 +22,8 @@ from .knapsack import Filling, Knapsack
 
 _ENTRIES = 200_000
 """Margins worked out at a time, to stay in the cache."""
+_BRANCHED = 4_000
+"""Centers times large points that are priced at a time. More would keep Cancel waiting."""
 _DRIFT = 1.5
 """A column's load changes by this factor at most in a round. Beyond it lies another column."""
 
@@ -161,6 +163,11 @@ class Dual:
             floors[self.large] = least_margins(self.knapsack, self.demand[self.large])
         return floors
 
+    @property
+    def most_at_once(self) -> int:
+        """Centers in a batch, as far as the branching on large points goes."""
+        return _BRANCHED // max(len(self.large), 1)
+
     def large_among(self, at: Ints) -> tuple[Ints, Ints]:
         """Which of the large points are among the ascending `at`, and their places there."""
         places = at.searchsorted(self.large)
@@ -249,7 +256,7 @@ class Dual:
         listed = np.flatnonzero(site >= 0)
         listed = listed[np.argsort(self.instance.candidates.column[site[listed]], kind="stable")]
         everyone = np.arange(len(self.points))
-        for part in batches(listed, _ENTRIES // len(everyone)):
+        for part in batches(listed, min(_ENTRIES // len(everyone), self.most_at_once)):
             held = self.instance.candidates.column[site[part]]
             margins = (
                 self.instance.table.take(held, axis=1).T.take(self.points, axis=1) / -self.demand
@@ -262,7 +269,7 @@ class Dual:
         for rows in np.split(free[np.argsort(group)], np.cumsum(np.bincount(group))[:-1]):
             at = self.near(xy[rows].min(axis=0), xy[rows].max(axis=0))
             at = np.union1d(at, self.large) if len(self.large) else at
-            for part in batches(rows, _ENTRIES // max(len(at), 1)):
+            for part in batches(rows, min(_ENTRIES // max(len(at), 1), self.most_at_once)):
                 km = self.km(xy[part], at)
                 yield part, at, self.margins(km, km, at, self.inbound_at(xy[part]))
 

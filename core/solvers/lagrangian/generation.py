@@ -148,7 +148,7 @@ class ColumnGeneration:
             new = price_columns(dual, new)[0]
         if should_stop():
             return
-        columns = price_columns(dual, now.columns, keep=True)[0]
+        columns = price_columns(dual, now.columns, True, self.work.watch.is_interrupted)[0]
         known = set(columns.keys)
         new = new[np.array([key not in known for key in new.keys], dtype=bool)]
         columns = Columns.joined([columns, new])
@@ -199,7 +199,8 @@ class ColumnGeneration:
         dual, candidates = self.iterate.dual, self.work.real.candidates
         built = columns.xy[(columns.share > 0) & (columns.site != FREE)]
         candidates.widen(built, self.parameters.sites_near, self.work.watch.is_interrupted)
-        new = price_columns(dual, Columns.on_sites(dual, candidates.sites))[0]
+        listed = Columns.on_sites(dual, candidates.sites)
+        new = price_columns(dual, listed, should_stop=self.work.watch.is_interrupted)[0]
         if self.work.pyramid is None:
             return new
         odds = dual.demand * np.maximum(dual.net_prices - dual.knapsack.floor, 1e-300)

@@ -66,12 +66,18 @@ class Columns:
         )
 
 
-def price_columns(dual: Dual, columns: Columns, keep: bool = False) -> tuple[Columns, Ints, Ints]:
+def price_columns(
+    dual: Dual,
+    columns: Columns,
+    keep: bool = False,
+    should_stop: Callable[[], bool] = lambda: False,
+) -> tuple[Columns, Ints, Ints]:
     """The columns at their best loads, and (column, point) for each point that they then take.
 
-    With `keep` each stays the column that it was, and only follows the prices.
+    With `keep` each stays the column that it was, and only follows the prices. Those that a stop
+    leaves unpriced have a profit of minus infinity.
     """
-    profit, load, threshold = np.zeros((3, len(columns)))
+    profit, (load, threshold) = np.full(len(columns), -np.inf), np.zeros((2, len(columns)))
     whole = columns.whole.copy()
     takers, taken = [np.zeros(0, dtype=np.intp)], [np.zeros(0, dtype=np.intp)]
     for part, at, margins in dual.site_margins(columns.xy, columns.site):
@@ -82,6 +88,8 @@ def price_columns(dual: Dual, columns: Columns, keep: bool = False) -> tuple[Col
         rows, places = np.nonzero(dual.taken(margins, at, filling, 0.0))
         takers.append(part[rows])
         taken.append(at[places])
+        if should_stop():
+            break
     profit -= columns.setup
     if len(dual.cover):
         profit += in_reach(dual.instance, columns.centers, dual.cover.points) @ dual.cover.premium
@@ -94,7 +102,7 @@ def price_free_columns(
 ) -> Columns:
     """From each start, take the best points, move to the best position for them, and take again."""
     starts = Columns.at(dual, xy, np.full(len(xy), FREE), np.full(len(xy), np.inf))
-    _, takers, taken = price_columns(dual, starts)
+    _, takers, taken = price_columns(dual, starts, should_stop=should_stop)
     if not len(takers) or should_stop():
         return starts[takers[:0]]
     has_points = np.bincount(takers, minlength=len(starts)) > 0
@@ -104,4 +112,8 @@ def price_free_columns(
     )
     xy, first = np.unique(spot.T[np.isfinite(setup)], axis=0, return_index=True)
     moved = Columns.at(dual, xy, np.full(len(xy), FREE), setup[np.isfinite(setup)][first])
-    return starts[takers[:0]] if should_stop() else price_columns(dual, moved)[0]
+    return (
+        starts[takers[:0]]
+        if should_stop()
+        else price_columns(dual, moved, should_stop=should_stop)[0]
+    )

@@ -205,6 +205,7 @@ def _listed_profits(
     pairs = [np.zeros((2, 0), np.intp)]
 
     def price_sites(sites: Ints) -> Floats:
+        keep_going(0.0)
         (transport, reaches), lowered = _unit_transport(dual, sites), prices
         site, row = np.nonzero(reaches)
         pairs.append(np.array([sites[site], row]))
@@ -214,6 +215,7 @@ def _listed_profits(
         counts = (profits[sites] > count_price) | problem.sites.required[sites]
         sites, transport = sites[counts], transport[counts]
         for force in _LOWERINGS if len(sites) else ():
+            keep_going(0.0)
             near = np.flatnonzero(lowered - transport.min(axis=0) > dual.floors)
             margins = lowered[near] - transport.take(near, axis=1)
             filling = exact.fill(margins, near, sites)
@@ -227,7 +229,7 @@ def _listed_profits(
             sites, transport = sites[excess > 0], transport[excess > 0]
         return lowered
 
-    step, started = int(np.clip(400_000 // len(problem.points), 1, 64)), time.monotonic()
+    step, started = min(400_000 // len(problem.points), 64, dual.most_at_once), time.monotonic()
     parts = batches(order, step)
     for done in range(0, len(parts), _WAVE):
         spent = time.monotonic() - started
