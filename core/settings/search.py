@@ -52,7 +52,7 @@ class SearchSettings:
         "int",
         "Search",
         "Seed",
-        "The same seed gives the same plan, unless the time limit stops the run.",
+        "The same seed gives the same plan, unless the time limit cuts a part of the run short.",
         maximum=2**31 - 1,
         advanced=True,
     )

@@ -26,8 +26,21 @@ from ..shared.workspace import Workspace
 from .parameters import BoundParameters
 from .schedule import PROVING, Bound
 
-_START = f"import sys; sys.path = [p for p in sys.path if p]; from {__name__} import serve; serve()"
-"""It drops the working folder from the import path, where a user's file could hide a library."""
+_START = """
+import sys
+sys.path = [folder for folder in sys.path if folder]
+from importlib import import_module, util
+module, package, file = sys.argv[1:]
+spec = util.spec_from_file_location(package, file)
+sys.modules[package] = util.module_from_spec(spec)
+spec.loader.exec_module(sys.modules[package])
+import_module(module).serve()
+"""
+"""The child loads this very copy of the package, however that was found.
+
+It drops the working folder from the import path, where a user's file could hide a library.
+"""
+_PACKAGE = __name__.partition(".")[0]
 _MOST_TRIPS = 10_000_000
 """From listed sites to points, which the child works out again: 80 MB."""
 _POLL_S = 0.01
@@ -57,7 +70,8 @@ class StagesAhead:
         self.work = work
         self.is_beside = may_start and _is_worth_a_child(work, parameters)
         """Whether a child is meant to run, even if it fails to."""
-        self._child = start_python("-c", _START) if self.is_beside else None
+        arguments = "-c", _START, __name__, _PACKAGE, str(sys.modules[_PACKAGE].__file__)
+        self._child = start_python(*arguments) if self.is_beside else None
         self._talk: Thread | None = None
         self._arrived: deque[_Report] = deque()
         self._recorded: deque[bytes] = deque()
@@ -105,6 +119,8 @@ class StagesAhead:
         watch = self.work.watch
         while self.record() and not (watch.is_interrupted() or watch.is_optimal):
             time.sleep(_POLL_S)
+        # The search was ended at whichever cycle the child's proof came in.
+        watch.was_hurried |= watch.is_optimal and self._talk is not None
 
     def _hand_over(self, child: Popen[bytes], bound: Bound) -> None:
         work, deadline = self.work, time.time() + self.work.watch.seconds_left

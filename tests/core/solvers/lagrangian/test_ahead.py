@@ -48,6 +48,9 @@ def alone(problem):
 def test_a_child_proves_what_this_process_would(problem, alone, tmp_path, monkeypatch):
     (tmp_path / "numpy.py").write_text("raise SystemExit")  # in the user's working folder
     monkeypatch.chdir(tmp_path)
+    (tmp_path / "other/depotsiter").mkdir(parents=True)  # another release, first on the path
+    (tmp_path / "other/depotsiter/__init__.py").write_text("raise SystemExit")
+    monkeypatch.syspath_prepend(tmp_path / "other")
     ended, stages_here, watch = staged(problem, True)
     assert (ended, stages_here) == (alone, 1)
     assert watch.lower_bound >= alone[1] > 0
