@@ -192,7 +192,8 @@ class MultiStart:
         places = pool() if instance.is_real and not instance.objective.has_load_limits else None
         if places is None:
             new = self._balanced(instance, new)
-            if instance.objective.has_load_limits and not score(new).is_feasible:
+            may_grow = len(new) < self.work.problem.count_range[1]
+            if may_grow and instance.objective.has_load_limits and not score(new).is_feasible:
                 # Other trials would mend the loads by one center more, which is hard to undo.
                 new = self._shaken(instance, new)
             return self._improved(instance, new, given.start_effort)
