@@ -43,6 +43,8 @@ It drops the working folder from the import path, where a user's file could hide
 _PACKAGE = __name__.partition(".")[0]
 _MOST_TRIPS = 10_000_000
 """From listed sites to points, which the child works out again: 80 MB."""
+_SHARED_CORES = 1.5
+"""A proof takes about so many times as long beside the search as the first did on both cores."""
 _POLL_S = 0.01
 """Short beside a stage, and beside the wait for Cancel."""
 
@@ -147,6 +149,7 @@ def serve() -> None:
     with Workspace(problem, watch, sizes) as work:
         work.real.candidates.include(np.arange(len(problem.sites)))
         bound = _thawed(frozen, work)
+        bound.expect_slower(_SHARED_CORES)
         while not bound.is_over:
             bound.improve()
             report = _Report(_frozen(bound), watch.lower_bound, watch.was_hurried)

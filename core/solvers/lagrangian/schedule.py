@@ -54,6 +54,10 @@ class Bound:
         with self.watch.showing(PROVING):
             self._improve()
 
+    def expect_slower(self, factor: float) -> None:
+        """Keep back so many times as much time for the next proof."""
+        self._proof_s *= factor
+
     def _improve(self) -> None:
         watch, stages, before = self.watch, self.parameters.stages, self._best
         start, is_whole = self.generation.iterate, False

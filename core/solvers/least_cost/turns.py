@@ -126,15 +126,17 @@ def _close_the_gap(search: MultiStart, ahead: StagesAhead, parameters: CostParam
         return not (watch.should_stop() or watch.is_optimal or is_solved)
 
     with BackgroundProgram(search.work.problem, watch) as program:
+        has_program = program.may_start
         while goes_on():
             if not bound.is_over and (search.is_over or search.cycles >= due):
                 bound = ahead.improved(bound)
                 is_guided |= bound.stages <= len(parameters.bound.stages)
-                due = _next_due(search, bound, ahead, parameters)
+                due = _next_due(search, bound, ahead.is_beside, has_program, parameters)
             # The program may run out of time, so the search does not idle beside it.
             if goes_on() and (not search.is_over or (may_race and program.is_running)):
                 before, generation = search.score, bound.generation
                 is_guided |= generation.is_pinned  # a greedy start is then too far off
+                is_guided |= ahead.is_beside and bound.stages == 1  # rounding has most to give
                 start = rounded(generation, search.rng) if is_guided else None
                 search.cycle(start, partial(pool, generation, search.rng))
                 is_guided ^= not search.score.gains_on(before, parameters.search.least_gain)
@@ -151,7 +153,7 @@ def _close_the_gap(search: MultiStart, ahead: StagesAhead, parameters: CostParam
 
 
 def _next_due(
-    search: MultiStart, bound: Bound, ahead: StagesAhead, parameters: CostParameters
+    search: MultiStart, bound: Bound, has_child: bool, has_program: bool, parameters: CostParameters
 ) -> int:
     """The count of cycles at which the search takes up the next stage.
 
@@ -159,7 +161,7 @@ def _next_due(
     """
     is_pinned = bound.generation.is_pinned
     needs_fine_starts = is_pinned or search.real.objective.has_load_limits
-    can_wait = bound.has_levelled_off or (ahead.is_beside and not needs_fine_starts)
+    can_wait = bound.has_levelled_off or has_program or (has_child and not needs_fine_starts)
     due = search.cycles + (parameters.late_cycles if can_wait else 1)
     return due if is_pinned else max(due, parameters.early_cycles)
 
