@@ -136,7 +136,6 @@ def _close_the_gap(search: MultiStart, ahead: StagesAhead, parameters: CostParam
             if goes_on() and (not search.is_over or (may_race and program.is_running)):
                 before, generation = search.score, bound.generation
                 is_guided |= generation.is_pinned  # a greedy start is then too far off
-                is_guided |= ahead.is_beside and bound.stages == 1  # rounding has most to give
                 start = rounded(generation, search.rng) if is_guided else None
                 search.cycle(start, partial(pool, generation, search.rng))
                 is_guided ^= not search.score.gains_on(before, parameters.search.least_gain)
